@@ -1,0 +1,17 @@
+rule preprocess:
+    """Epochs and averages of one subject, session and task, with runs pooled."""
+    input:
+        plan.inputs("preprocess"),
+    output:
+        plan.receipt("preprocess"),
+    log:
+        plan.log("preprocess"),
+    conda:
+        "../envs/aepflow.yaml"
+    threads: plan.threads("preprocess")
+    resources:
+        **plan.resources("preprocess"),
+    params:
+        runner=plan.runner,
+    shell:
+        JOB

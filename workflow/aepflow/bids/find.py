@@ -1,0 +1,70 @@
+"""Finds the recordings of a BIDS dataset and their sidecars, from file names alone."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+DATA_EXTENSIONS = (".vhdr", ".bdf", ".edf", ".set")
+SIDECARS = ("eeg.json", "channels.tsv", "events.tsv")
+
+
+def entities(name: str) -> dict[str, str]:
+    return dict(re.findall(r"(?:^|_)([a-z]+)-([^_.]+)", name))
+
+
+@dataclass(frozen=True)
+class BidsFile:
+    path: Path
+    entities: dict[str, str]
+    sidecars: dict[str, list[str]]
+    """For each of `SIDECARS`, the files that apply, from the most general to the nearest."""
+
+
+class Dataset:
+    """Lists each folder once."""
+
+    def __init__(self, root: Path, relative_to: Path = Path()) -> None:
+        self.root, self._base = root, relative_to
+        self._listings: dict[Path, list[str]] = {}
+
+    def _names(self, folder: Path) -> list[str]:
+        if folder not in self._listings:
+            place = self._base / folder
+            self._listings[folder] = sorted(os.listdir(place)) if place.is_dir() else []
+        return self._listings[folder]
+
+    def recordings(self) -> Iterator[BidsFile]:
+        for subject in (self.root / n for n in self._names(self.root) if n.startswith("sub-")):
+            sessions = [subject / name for name in self._names(subject) if name.startswith("ses-")]
+            for folder in (parent / "eeg" for parent in [subject, *sessions]):
+                for name in self._names(folder):
+                    stem, extension = os.path.splitext(name)
+                    if (
+                        name.startswith("sub-")
+                        and stem.endswith("_eeg")
+                        and extension in DATA_EXTENSIONS
+                    ):
+                        yield self.describe(folder / name)
+
+    def describe(self, path: Path) -> BidsFile:
+        """Sidecars by the inheritance principle: those whose entities the recording has too."""
+        own = entities(path.name)
+        folders = [self.root / part for part in reversed(path.relative_to(self.root).parents)]
+        sidecars = {}
+        for suffix in SIDECARS:
+            sidecars[suffix] = [
+                str(folder / name)
+                for folder in folders
+                for name in sorted(self._ending(folder, suffix), key=len)
+                if entities(name).items() <= own.items()
+            ]
+        return BidsFile(path, own, sidecars)
+
+    def _ending(self, folder: Path, suffix: str) -> list[str]:
+        key = folder / f"*{suffix}"
+        if key not in self._listings:
+            names = [name for name in self._names(folder) if not name.startswith(".")]
+            self._listings[key] = [name for name in names if f"_{name}".endswith(f"_{suffix}")]
+        return self._listings[key]

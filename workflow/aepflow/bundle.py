@@ -1,0 +1,11 @@
+"""Where the Snakefile, rules, presets and resources are: in the wheel, or in a checkout."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
+SNAKEFILE = ROOT / "Snakefile"
+PRESETS = ROOT / "config" / "presets"
+SIMULATIONS = ROOT / "config" / "simulations"
+PROFILES = ROOT / "config" / "profiles"
+RESOURCES = ROOT / "resources"

@@ -1,0 +1,52 @@
+"""Electrode names and template positions."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from aepflow.bundle import RESOURCES
+from aepflow.tables import read_tsv
+
+Position = tuple[float, float, float]
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_DECORATION = re.compile(r"^eeg[\s_:-]+|[\s_-]+ref$|\.+$", re.IGNORECASE)
+
+
+@cache
+def _template() -> dict[str, tuple[str, Position]]:
+    rows = read_tsv(RESOURCES / "electrodes.tsv")
+    return {
+        row["name"].lower(): (row["name"], (float(row["x"]), float(row["y"]), float(row["z"])))
+        for row in rows
+    }
+
+
+def tidy_name(name: str) -> str:
+    """The usual spelling of a 10-5 name: ``EEG CZ-Ref`` is ``Cz``. Other names are left alone."""
+    parts = [part.strip().lower() for part in _DECORATION.sub("", name.strip()).split("-")]
+    if len(parts) <= 2 and all(part in _template() for part in parts):
+        return "-".join(_template()[part][0] for part in parts)
+    return name.strip()
+
+
+def name_key(name: str) -> str:
+    """Equal for all spellings of one channel, old and new (T3 and T7) included."""
+    parts = _DECORATION.sub("", name.strip()).lower().split("-")
+    return "-".join(_OLD_NAMES.get(part.strip(), part.strip()) for part in parts)
+
+
+def position(channel: str) -> Position | None:
+    """Template position in metres, in MNE's head frame. ``Fz-ears`` sits at Fz."""
+    entry = _template().get(name_key(channel).split("-")[0])
+    return entry[1] if entry else None
+
+
+def find_channel(name: str, channels: Sequence[str]) -> int | None:
+    """The index of ``name`` among ``channels``, under any spelling; its own spelling first."""
+    if name in channels:
+        return channels.index(name)
+    for spell in (tidy_name, name_key):
+        spelled = [spell(channel) for channel in channels]
+        if spell(name) in spelled:
+            return spelled.index(spell(name))
+    return None

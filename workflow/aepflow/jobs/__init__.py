@@ -1,0 +1,1 @@
+"""One thin module per step, each with ``run(job)``: read, call, write."""

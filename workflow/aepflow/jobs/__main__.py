@@ -1,0 +1,91 @@
+"""Runs one job: ``python -m aepflow.jobs JOB_FILE [THREADS]``, in the study's folder.
+
+Standard error is the job's log. Standard output gets one line of progress.
+"""
+
+import errno
+import fcntl
+import importlib
+import json
+import os
+import sys
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from aepflow.errors import AepflowError
+from aepflow.files import read_json, write_text
+from aepflow.fingerprint import digest_of
+from aepflow.jobs.common.job import RunningJob
+from aepflow.study.layout import PRIVATE, Layout, attempt_file, receipt_file
+
+
+def main(job_file: str, threads: str = "1") -> int:
+    # One thread per library: sums then come out the same on any number of cores.
+    for variable in ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "BLIS"):
+        os.environ[f"{variable}_NUM_THREADS"] = "1"
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    content = read_json(Path(job_file))
+    lock = PRIVATE / "locks" / content["id"]
+    lock.parent.mkdir(parents=True, exist_ok=True)
+    with lock.open("a") as file:
+        # A killed run can leave this very job running; wait until it has ended.
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_EX)
+        return _run(read_json(Path(job_file)), int(threads))
+
+
+def _run(content: dict[str, Any], threads: int) -> int:
+    began, name = time.perf_counter(), content["id"]
+    job = RunningJob(name, content["settings"], Layout(**content["layout"]), threads)
+    identity = {"key": content["key"], "code": content["code"]}
+    attempt, title = Path(attempt_file(name)), name.replace("/", " ")
+    try:
+        write_text(attempt, json.dumps(identity | {"message": None}))
+        after = digest_of([read_json(Path(receipt_file(need)))["run"] for need in content["needs"]])
+        importlib.import_module(f"aepflow.jobs.{content['step']}").run(job)
+        outputs = [*job.outputs, *(path for path in content["owns"] if os.path.exists(path))]
+        receipt = identity | {
+            "run": os.urandom(8).hex(),
+            "after": after,
+            "watched": job.watched,
+            "outputs": list(dict.fromkeys(map(str, outputs))),
+            "notices": job.notices,
+            "seconds": round(time.perf_counter() - began, 3),
+        }
+        write_text(Path(receipt_file(name)), json.dumps(receipt))
+    except Exception as error:
+        message = _explain(error, title)
+        with suppress(OSError):
+            write_text(attempt, json.dumps(identity | {"message": message, "watched": job.watched}))
+        with suppress(OSError):
+            print(f"FAILED {title}: {message}")
+            print(f"error: {message}", file=sys.stderr)
+        return 1
+    attempt.unlink(missing_ok=True)
+    with suppress(OSError):
+        print(*job.notices, f"{title}: done", sep="\n", file=sys.stderr)
+        print(f"done: {title} ({time.perf_counter() - began:.1f} s)")
+    return 0
+
+
+def _explain(error: Exception, title: str) -> str:
+    if isinstance(error, AepflowError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "it ran out of memory. Run with fewer --cores, or on a larger machine."
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"there is no room to write ({error.strerror}). Free some space, and run again."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}. Check the file and its permissions."
+    with suppress(OSError):
+        traceback.print_exception(error)
+    return (
+        f"{title} met a fault in aepflow ({type(error).__name__}: {error}). Please report the log."
+    )
+
+
+if __name__ == "__main__":
+    raise SystemExit(main(*sys.argv[1:]))

@@ -1,0 +1,48 @@
+"""One vendor file to BIDS."""
+
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+from aepflow.bids.write import write_recording
+from aepflow.files import write_json
+from aepflow.jobs.common.job import RunningJob
+from aepflow.options import restore
+from aepflow.preprocess.events import find_events, with_event_channels
+from aepflow.preprocess.settings import Events
+from aepflow.readers import open_recording
+from aepflow.readers.settings import Source
+from aepflow.study.layout import RAWBIDS, cached
+
+
+def run(job: RunningJob) -> None:
+    settings = job.settings
+    source, events = restore(Source, settings["source"]), restore(Events, settings["events"])
+    path = Path(settings["path"])
+    job.watch([path])
+    recording = with_event_channels(open_recording(path, source), events)
+    job.watch(recording.files)
+    if recording.started:
+        shifted = recording.started - timedelta(days=settings["shift_dates_days"])
+        recording = replace(recording, started=shifted)
+    found = find_events(recording, events, settings["condition"])
+    with job.writing_rawbids() as folder:
+        data, *_ = write_recording(
+            folder / Path(settings["stem"]).relative_to(RAWBIDS),
+            recording,
+            found.events,
+            task=settings["task"],
+            line_frequency_hz=settings["line_frequency"],
+            reference=source.reference,
+        )
+    warnings = [*recording.warnings, *found.warnings]
+    job.notices += [f"{path}: {warning}." for warning in warnings]
+    summary = {
+        "source": str(path),
+        "data": str(RAWBIDS / data.relative_to(folder)),
+        "started": recording.started and recording.started.strftime("%Y-%m-%dT%H:%M:%S"),
+        "warnings": warnings,
+        "analog": found.analog,
+    }
+    job.outputs.append(cached(job.name, "conversion.json"))
+    write_json(job.outputs[-1], summary)

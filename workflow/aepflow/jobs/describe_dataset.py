@@ -1,0 +1,9 @@
+"""The files that all of rawbids/ shares. Only this job writes them, so none can race."""
+
+from aepflow.bids.dataset import write_shared_files
+from aepflow.jobs.common.job import RunningJob
+
+
+def run(job: RunningJob) -> None:
+    with job.writing_rawbids() as folder:
+        write_shared_files(folder, **job.settings)

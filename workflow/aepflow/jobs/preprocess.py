@@ -1,0 +1,85 @@
+"""One subject, session and task: from BIDS to epochs and averages, with runs pooled."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aepflow.bids.find import SIDECARS, Dataset
+from aepflow.bids.read import open_bids_recording
+from aepflow.errors import InputError
+from aepflow.files import atomic, read_json
+from aepflow.jobs.common.cache import save_trials
+from aepflow.jobs.common.export import export_fif, export_quality
+from aepflow.jobs.common.job import RunningJob
+from aepflow.options import restore
+from aepflow.preprocess.events import (
+    FoundEvents,
+    find_events,
+    no_trials_error,
+    trials_as_listed,
+    with_event_channels,
+)
+from aepflow.preprocess.pipeline import Recipe, Run, preprocess
+from aepflow.preprocess.settings import Averaging, Events, Preprocess
+from aepflow.readers.settings import Source
+from aepflow.recording import Recording
+from aepflow.study.layout import RAWBIDS, cached
+
+
+def run(job: RunningJob) -> None:
+    settings, unit = job.settings, job.unit
+    events = restore(Events, settings["events"])
+    opened = [_open(job, entry, events) for entry in settings["recordings"]]
+    runs = [Run(recording, found.events) for recording, found, _ in opened]
+    recipe = Recipe(
+        restore(Preprocess, settings["preprocess"]),
+        restore(Averaging, settings["average"]),
+        # A file that names its own conditions overrules its name.
+        [] if runs[0].recording.epoched else settings["conditions"],
+        events.delay_ms,
+        settings["reference"],
+        settings["bad_channels"],
+    )
+    try:
+        if not any(each.trials for each in runs):
+            raise no_trials_error(runs[0].recording, runs[0].events)
+        with atomic(cached(unit.name, "epochs.f32")) as store:
+            result = preprocess(runs, recipe, store, job.threads)
+            export_fif(job, result, runs, recipe)
+    except InputError as error:
+        # People know their recordings by the names of the source files.
+        sources = {recording.path: source for recording, _, source in opened}
+        where = sources.get(Path(error.where or runs[0].recording.path), error.where)
+        raise InputError(where, error.cause, error.remedy) from None
+    kept = np.array([not reason for reason in result.reasons])
+    save_trials(cached(unit.name, "trials.npz"), result.trials, kept)
+    export_quality(job, result, runs, [found for _, found, _ in opened])
+
+
+def _open(
+    job: RunningJob, entry: dict[str, Any], events: Events
+) -> tuple[Recording, FoundEvents, str]:
+    if entry["path"] is not None:
+        path = Path(entry["path"])
+        job.watch([path, *(Path(name) for names in entry["sidecars"].values() for name in names)])
+        source = restore(Source, job.settings["source"])
+        recording = with_event_channels(
+            open_bids_recording(path, entry["sidecars"], source), events
+        )
+        job.watch(recording.files)
+        found = find_events(recording, events)
+        job.notices += [f"{path}: {each}." for each in [*recording.warnings, *found.warnings]]
+        return recording, found, str(path)
+    summary = read_json(cached(entry["name"], "conversion.json"))
+    path = Path(summary["data"])
+    job.watch([path, *(path.with_name(f"{entry['name']}_{suffix}") for suffix in SIDECARS)])
+    recording = open_bids_recording(path, Dataset(RAWBIDS).describe(path).sidecars)
+    job.watch(recording.files)
+    found = trials_as_listed(
+        recording, events, job.settings["conditions"], job.settings["named_by_file"]
+    )
+    job.notices += [f"{path}: {each}." for each in [*recording.warnings, *found.warnings]]
+    earlier = [each for each in summary["warnings"] if each not in recording.warnings]
+    found = FoundEvents(found.events, [*earlier, *found.warnings], summary["analog"])
+    return recording, found, summary["source"]

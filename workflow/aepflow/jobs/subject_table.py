@@ -1,0 +1,30 @@
+"""One subject's measures as one table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from aepflow.files import read_json
+from aepflow.jobs.common.job import RunningJob
+from aepflow.rows import ALL_CHANNELS, COLUMNS, Row, dictionary
+from aepflow.study.layout import cached
+from aepflow.tables import concatenate_tsv, write_dictionary
+
+
+def run(job: RunningJob) -> None:
+    unit, names = job.unit, job.settings["measures"]
+    counts = _epoch_counts(read_json(job.layout.unit(unit, "quality.json"))["epochs"])
+    table = job.layout.unit(unit, "measures.tsv")
+    parts = [cached(unit.name, f"{name}.tsv") for name in names]
+    concatenate_tsv(table, list(COLUMNS), parts, [(*unit, *row) for row in counts])
+    meanings = {"n_epochs": "How many epochs were kept, and how many rejected."}
+    for name in names:
+        meanings |= read_json(cached(unit.name, f"{name}.json"))
+    write_dictionary(table, dictionary(meanings))
+
+
+def _epoch_counts(epochs: dict[str, Any]) -> Iterator[Row]:
+    for condition, counts in epochs.items():
+        reasons = "; ".join(f"{why}: {count}" for why, count in counts["rejected"].items())
+        kept, rejected = counts["kept"], sum(counts["rejected"].values())
+        yield Row(condition, ALL_CHANNELS, "n_epochs", "kept", kept, "count")
+        yield Row(condition, ALL_CHANNELS, "n_epochs", "rejected", rejected, "count", reasons)

@@ -1,0 +1,1 @@
+"""From a recording to trials: events, montage, filters, epochs, rejection and averages."""

@@ -1,0 +1,191 @@
+"""Averages with their standard errors, plain or weighted by noise."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aepflow.errors import InputError
+from aepflow.preprocess.derive import derived_conditions
+from aepflow.preprocess.settings import Averaging
+from aepflow.trials import Array, Average, Trials, to_sample
+
+_BLOCK_VALUES = 1 << 19
+
+
+class Labels(NamedTuple):
+    """What is known of each trial besides its samples; see `Trials`."""
+
+    condition: Array
+    run: Array
+    block: Array
+    polarity: Array
+    sweeps: Array
+
+
+class ChannelAverage(NamedTuple):
+    weights: Array
+    mean_uv: Array
+    variance_uv2: Array
+    """Of the mean, at each time."""
+    df: float
+
+
+def block_numbers(condition: Array, run: Array) -> Array:
+    changes = (condition[1:] != condition[:-1]) | (run[1:] != run[:-1])
+    return np.concatenate([[0], np.cumsum(changes)])[: len(condition)]
+
+
+def average_channel(
+    epochs_uv: Array, members: Array, sweeps: Array, polarity: Array, settings: Averaging
+) -> ChannelAverage:
+    """Average the rows ``members`` of (trials, times).
+
+    Per block, v is the variance of one sweep and each trial weighs sweeps / v, so that the
+    variance of the mean, Σ weight² · v / sweeps, is v/N unweighted and 1/Σ(1/v) weighted.
+    Each polarity is averaged on its own and counts half, so that the stimulus artefact cancels
+    and is not taken for noise.
+    """
+    n_times = epochs_uv.shape[1]
+    weights = np.zeros(len(members))
+    mean, variance, df = np.zeros(n_times), np.zeros(n_times), 0
+    signs = np.unique(polarity[members])
+    for sign in signs:
+        same = np.flatnonzero(polarity[members] == sign)
+        weighted = settings.weighting == "noise"
+        blocks = np.array_split(same, max(1, len(same) // settings.block_trials) if weighted else 1)
+        moments = [_moments(epochs_uv, members[block], sweeps) for block in blocks]
+        means, spreads = (np.array(part) for part in zip(*moments, strict=True))
+        totals = np.array([sweeps[members[block]].sum() for block in blocks])
+        shares = totals * _precisions(spreads.mean(axis=1))
+        shares /= shares.sum() * len(signs)
+        for block, share, total in zip(blocks, shares, totals, strict=True):
+            weights[block] = share * sweeps[members[block]] / total
+        mean += shares @ means
+        variance += (shares**2 / totals) @ spreads
+        df += len(same) - len(blocks)
+    return ChannelAverage(weights, mean, variance, df or np.nan)
+
+
+def _moments(epochs_uv: Array, rows: Array, sweeps: Array) -> tuple[Array, Array]:
+    """The mean of some trials and the variance of one sweep, at each time."""
+    origin = epochs_uv[rows[0]].astype(float)
+    first, second = np.zeros_like(origin), np.zeros_like(origin)
+    for part in np.array_split(rows, 1 + len(rows) * len(origin) // _BLOCK_VALUES):
+        centred = epochs_uv[part] - origin
+        first += sweeps[part] @ centred
+        second += sweeps[part] @ np.square(centred, out=centred)
+    total = sweeps[rows].sum()
+    squares = np.maximum(second - first**2 / total, 0)
+    return origin + first / total, squares / (len(rows) - 1 or np.nan)
+
+
+def _precisions(variances: Array) -> Array:
+    """1/v, but 0 for a block in which the channel was dead: it would take all the weight."""
+    alive = variances > 0
+    if not alive.any():
+        return np.ones(len(variances))
+    alive &= variances > 1e-4 * np.median(variances[alive])
+    return np.asarray(np.divide(1, variances, out=np.zeros(len(variances)), where=alive))
+
+
+def combine(averages: Mapping[str, Average], coefficients: Mapping[str, float]) -> Average:
+    """Σ cᵢ·Aᵢ, whose variance is Σ cᵢ²·SEᵢ², with Satterthwaite's degrees of freedom."""
+    parts = [(factor, averages[name]) for name, factor in coefficients.items()]
+    variances = np.array([(factor * part.standard_error_uv) ** 2 for factor, part in parts])
+    levels = variances.mean(axis=2)
+    with np.errstate(invalid="ignore"):
+        df = levels.sum(axis=0) ** 2 / (levels**2 / [part.df for _, part in parts]).sum(axis=0)
+    return Average(
+        mean_uv=np.sum([factor * part.mean_uv for factor, part in parts], axis=0),
+        standard_error_uv=np.sqrt(variances.sum(axis=0)),
+        n_trials=min(part.n_trials for _, part in parts),
+        df=df,
+    )
+
+
+def average_trials(
+    read_channel: Callable[[int], Array],
+    labels: Labels,
+    *,
+    sampling_hz: float,
+    first_sample: int,
+    n_times: int,
+    channels: list[str],
+    conditions: list[str],
+    settings: Averaging,
+    unusable: Mapping[str, str] | None = None,
+) -> Trials:
+    """Weigh and average every condition, a channel at a time."""
+    try:
+        derived = derived_conditions(settings.derive, conditions)
+    except ValueError as error:
+        raise InputError(None, f"average.derive.{error}", "Correct the formula.") from None
+    unusable = dict(unusable or {})
+    members = {name: np.flatnonzero(labels.condition == name) for name in conditions}
+    shape = (len(channels), n_times)
+    averages = {
+        name: Average(
+            np.full(shape, np.nan), np.full(shape, np.nan), len(rows), np.full(shape[0], np.nan)
+        )
+        for name, rows in members.items()
+    }
+    weights = np.zeros((len(channels), len(labels.condition)))
+    sweeps = labels.sweeps.astype(float)
+    for index, channel in enumerate(channels):
+        epochs = read_channel(index)
+        if epochs.size and n_times > 1 and (epochs.min(axis=1) == epochs.max(axis=1)).all():
+            unusable.setdefault(channel, "flat")
+        for name, rows in members.items():
+            if len(rows):
+                result = average_channel(epochs, rows, sweeps, labels.polarity, settings)
+                weights[index, rows] = result.weights
+                averages[name].mean_uv[index] = result.mean_uv
+                averages[name].standard_error_uv[index] = np.sqrt(result.variance_uv2)
+                averages[name].df[index] = result.df
+    averages |= {name: combine(averages, terms) for name, terms in derived.items()}
+    return Trials(
+        read_channel=read_channel,
+        sampling_hz=sampling_hz,
+        first_sample=first_sample,
+        n_times=n_times,
+        channels=channels,
+        conditions=conditions,
+        derived=derived,
+        weights=weights,
+        averages=averages,
+        unusable=unusable,
+        **labels._asdict(),
+    )
+
+
+def trials_from_array(
+    data_uv: Array,
+    sampling_hz: float,
+    start_ms: float = 0,
+    *,
+    condition: ArrayLike = "stimulus",
+    channels: Sequence[str] | None = None,
+    conditions: Sequence[str] | None = None,
+    run: ArrayLike = 0,
+    polarity: ArrayLike = 0,
+    sweeps: ArrayLike = 1,
+    settings: Averaging | None = None,
+) -> Trials:
+    """Trials from (trials, channels, times) in µV. Each label is one value, or one per trial."""
+    n_trials, n_channels, n_times = data_uv.shape
+    names, runs, signs, counts = (
+        np.array(np.broadcast_to(label, n_trials)) for label in (condition, run, polarity, sweeps)
+    )
+    names = names.astype(str)
+    return average_trials(
+        lambda index: data_uv[:, index],
+        Labels(names, runs, block_numbers(names, runs), signs, counts),
+        sampling_hz=sampling_hz,
+        first_sample=to_sample(start_ms, sampling_hz),
+        n_times=n_times,
+        channels=list(channels or (f"E{number + 1}" for number in range(n_channels))),
+        conditions=list(conditions or dict.fromkeys(names.tolist())),
+        settings=settings or Averaging(),
+    )

@@ -1,0 +1,118 @@
+"""Streams a recording through montage, resampling and filter, and cuts its epochs."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from aepflow.preprocess.filters import Convolver
+from aepflow.preprocess.montage import Derivation
+from aepflow.preprocess.store import EpochStore
+from aepflow.preprocess.stream import resample, resampled_length, windows
+from aepflow.recording import CHUNK_VALUES, Recording, Samples
+from aepflow.trials import Array
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The epochs' time axis."""
+
+    sampling_hz: float
+    first_sample: int
+    n_times: int
+    baseline: slice | None = None
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """What rejection needs to know of each epoch, as (channels, epochs)."""
+
+    lowest_uv: Array
+    highest_uv: Array
+
+
+@dataclass(frozen=True)
+class Cutter:
+    grid: Grid
+    convolve: Convolver
+    store: EpochStore
+    extremes: Extremes
+    threads: int = 1
+    chunk_length: int = 0
+    """Samples per read. The default suits the number of channels; results do not depend on it."""
+
+    def cut(
+        self, recording: Recording, derivation: Derivation, onsets: Array, first_epoch: int
+    ) -> Array:
+        """Store the epochs at ``onsets``: sorted, in the recording's samples, maybe fractional.
+
+        Returns which of them lie wholly within continuous data. The others stay zero.
+        """
+        grid = self.grid
+        inside = np.zeros(len(onsets), dtype=bool)
+        with ThreadPoolExecutor(self.threads) as pool:
+            for start, stop in recording.segments:
+                length = resampled_length(stop - start, recording.sampling_hz, grid.sampling_hz)
+                zeros = np.round((onsets - start) * grid.sampling_hz / recording.sampling_hz)
+                starts = zeros.astype(np.int64) + grid.first_sample
+                fits = np.flatnonzero((starts >= 0) & (starts + grid.n_times <= length))
+                if len(fits):
+                    inside[fits] = True
+                    chunks = recording.chunks(derivation.picks, start, stop, self.chunk_length)
+                    signal = resample(
+                        _derived(chunks, derivation.matrix), recording.sampling_hz, grid.sampling_hz
+                    )
+                    work = self._work(signal, length, starts[fits], first_epoch + int(fits[0]))
+                    _run_bounded(pool, work, self.threads)
+        return inside
+
+    def _work(
+        self, signal: Iterator[Samples], length: int, starts: Array, first_epoch: int
+    ) -> Iterator[Callable[[], None]]:
+        n_times, margin = self.grid.n_times, self.convolve.margin
+        per_channel = CHUNK_VALUES // self.store.n_channels
+        reach = max(1, round(per_channel / self.convolve.step)) * self.convolve.step - n_times
+        most = max(1, 2 * per_channel // n_times)
+        batches, first = [], 0
+        while first < len(starts):
+            stop = int(np.searchsorted(starts, starts[first] + max(0, reach), side="right"))
+            batches.append((first, min(stop, first + most)))
+            first = batches[-1][1]
+        spans = [(starts[a] - margin, starts[b - 1] + n_times + margin) for a, b in batches]
+        for (a, b), padded in zip(batches, windows(signal, length, spans), strict=True):
+            yield partial(self._store, padded, starts[a:b] - starts[a], first_epoch + a)
+
+    def _store(self, padded: Samples, starts: Array, first: int) -> None:
+        epochs = sliding_window_view(self.convolve(padded), self.grid.n_times, axis=1)[:, starts]
+        if self.grid.baseline is not None:
+            epochs -= epochs[:, :, self.grid.baseline].mean(axis=2, keepdims=True, dtype=float)
+        self.extremes.lowest_uv[:, first : first + len(starts)] = epochs.min(axis=2)
+        self.extremes.highest_uv[:, first : first + len(starts)] = epochs.max(axis=2)
+        self.store.write(first, epochs)
+
+
+def _derived(chunks: Iterable[Samples], matrix: Array) -> Iterable[Samples]:
+    if matrix.shape[0] == matrix.shape[1] and (matrix == np.eye(len(matrix))).all():
+        return chunks
+    # In double precision, since large offsets cancel here.
+    return ((matrix @ chunk).astype(np.float32) for chunk in chunks)
+
+
+def _run_bounded(
+    pool: ThreadPoolExecutor, work: Iterable[Callable[[], None]], threads: int
+) -> None:
+    """Run ``work`` without reading further ahead than the threads can keep up with."""
+    running: deque[Future[None]] = deque()
+    for item in work:
+        if threads == 1:
+            item()
+            continue
+        running.append(pool.submit(item))
+        if len(running) > threads:
+            running.popleft().result()
+    for future in running:
+        future.result()

@@ -1,0 +1,219 @@
+"""One subject's runs, pooled: from recordings with named events to trials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from aepflow.electrodes import find_channel
+from aepflow.errors import InputError, listing
+from aepflow.labels import natural_key
+from aepflow.options import as_list
+from aepflow.preprocess.average import Labels, average_trials, block_numbers
+from aepflow.preprocess.epochs import Cutter, Extremes, Grid
+from aepflow.preprocess.events import is_bad_stretch
+from aepflow.preprocess.filters import Convolver, design
+from aepflow.preprocess.gaps import split_at_missing
+from aepflow.preprocess.montage import Derivation, solve_montage
+from aepflow.preprocess.quality import Survey, survey
+from aepflow.preprocess.reject import reject_epochs
+from aepflow.preprocess.settings import Averaging, Preprocess, Reject
+from aepflow.preprocess.store import EpochStore
+from aepflow.recording import Event, Recording
+from aepflow.trials import Array, Trials, to_sample, window_slice
+
+
+@dataclass(frozen=True)
+class Run:
+    recording: Recording
+    events: list[Event]
+    """All of them, in order; trials are those with a condition."""
+
+    @property
+    def trials(self) -> list[Event]:
+        return [event for event in self.events if event.condition]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    preprocess: Preprocess
+    average: Averaging
+    conditions: Sequence[str] = ()
+    """Those that the task has, whether or not this subject does."""
+    delay_ms: float = 0
+    recorded_reference: str | None = None
+    bad_channels: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Preprocessed:
+    trials: Trials
+    store: EpochStore
+    """Every epoch, the rejected ones too."""
+    reasons: list[str]
+    """Why each epoch was rejected; "" if it was kept."""
+    extremes: Extremes
+    surveys: list[Survey]
+    """One per run."""
+    bad_channels: list[str]
+    interpolated: list[str]
+
+
+def preprocess(
+    runs: Sequence[Run], recipe: Recipe, store_path: Path, threads: int = 1, chunk_length: int = 0
+) -> Preprocessed:
+    settings = recipe.preprocess
+    grid = _grid(runs, settings)
+    surveys = [_survey(run.recording, recipe) for run in runs]
+    bad = _bad_channels(runs, recipe, surveys)
+    derivations = _derivations(runs, recipe, bad)
+    channels = derivations[0].channels
+    events = [event for run in runs for event in run.trials]
+    store = EpochStore(store_path, len(channels), len(events), grid.n_times)
+    store.create()
+    extremes = Extremes(*np.zeros((2, len(channels), len(events)), dtype=np.float32))
+    convolver = Convolver(design(settings.filter, grid.sampling_hz))
+    cutter = Cutter(grid, convolver, store, extremes, threads, chunk_length)
+
+    reasons: list[str] = []
+    for run, derivation in zip(runs, derivations, strict=True):
+        reasons += _cut_run(run, derivation, recipe, cutter, len(reasons))
+    reasons = reject_epochs(reasons, settings.reject or Reject(), extremes, store.channel, channels)
+
+    kept = np.array([not reason for reason in reasons], dtype=bool)
+    condition = np.array([event.condition for event in events], dtype=str)
+    run_number = np.repeat(np.arange(len(runs)), [len(run.trials) for run in runs])
+    labels = Labels(
+        condition[kept],
+        run_number[kept],
+        block_numbers(condition, run_number)[kept],
+        np.array([event.polarity for event in events], dtype=int)[kept],
+        np.array([event.sweeps for event in events], dtype=int)[kept],
+    )
+    unexpected = sorted(set(condition.tolist()) - set(recipe.conditions), key=natural_key)
+    trials = average_trials(
+        store.channel if kept.all() else lambda index: store.channel(index)[kept],
+        labels,
+        sampling_hz=grid.sampling_hz,
+        first_sample=grid.first_sample,
+        n_times=grid.n_times,
+        channels=channels,
+        conditions=[*recipe.conditions, *unexpected],
+        settings=recipe.average,
+        unusable=_unusable(runs, derivations, surveys),
+    )
+    interpolated = sorted({name for each in derivations for name in each.interpolated})
+    return Preprocessed(trials, store, reasons, extremes, surveys, bad, interpolated)
+
+
+def _grid(runs: Sequence[Run], settings: Preprocess) -> Grid:
+    assert settings.epoch_ms
+    first = runs[0].recording
+    rate = settings.resample_hz or first.sampling_hz
+    for run in runs:
+        if not settings.resample_hz and abs(run.recording.sampling_hz / rate - 1) > 1e-6:
+            raise InputError(
+                run.recording.path,
+                f"its rate is {run.recording.sampling_hz:g} Hz, and that of {first.path.name} "
+                f"is {rate:g} Hz",
+                "Set preprocess.resample_hz, so that the runs can be pooled.",
+            )
+    start, last = (to_sample(time, rate) for time in settings.epoch_ms)
+    n_times = last - start + 1
+    baseline = settings.baseline_ms and window_slice(settings.baseline_ms, rate, start, n_times)
+    return Grid(rate, start, n_times, baseline)
+
+
+def _survey(recording: Recording, recipe: Recipe) -> Survey:
+    """Only the channels in use are read."""
+    derivation = solve_montage(recording, recipe.preprocess, recipe.recorded_reference)
+    return survey(recording, derivation.picks)
+
+
+def _bad_channels(runs: Sequence[Run], recipe: Recipe, surveys: Sequence[Survey]) -> list[str]:
+    """A channel that is bad in one run is bad in all, since the runs are pooled."""
+    bad = set()
+    for run, seen in zip(runs, surveys, strict=True):
+        recording = run.recording
+        bad |= {channel.name for channel in recording.channels if channel.bad}
+        for name in recipe.bad_channels:
+            bad.add(recording.names[recording.index(name, "preprocess.bad_channels.subjects")])
+        if recipe.preprocess.bad_channels.automatic:
+            bad |= set(seen.flags)
+    return sorted(bad)
+
+
+def _derivations(runs: Sequence[Run], recipe: Recipe, bad: list[str]) -> list[Derivation]:
+    """Every run's montage, with the first run's channels in the first run's order."""
+    derivations: list[Derivation] = []
+    for run in runs:
+        names = run.recording.names
+        here = [names[index] for name in bad if (index := find_channel(name, names)) is not None]
+        own = solve_montage(run.recording, recipe.preprocess, recipe.recorded_reference, here)
+        wanted = derivations[0].channels if derivations else own.channels
+        found = [find_channel(name, own.channels) for name in wanted]
+        order = [index for index in found if index is not None]
+        if sorted(order) != list(range(len(own.channels))) or len(order) != len(wanted):
+            raise InputError(
+                run.recording.path,
+                f"its channels ({listing(own.channels)}) are not those of "
+                f"{runs[0].recording.path.name} ({listing(wanted)})",
+                "Set preprocess.channels to those that all runs have.",
+            )
+        derivations.append(replace(own, channels=wanted, matrix=own.matrix[order]))
+    return derivations
+
+
+def _unusable(
+    runs: Sequence[Run], derivations: Sequence[Derivation], surveys: Sequence[Survey]
+) -> dict[str, str]:
+    """Dropped channels, and those that would only show a flat electrode's reference."""
+    unusable: dict[str, str] = {}
+    for run, derivation, seen in zip(runs, derivations, surveys, strict=True):
+        inputs = [run.recording.names[pick] for pick in derivation.picks]
+        flat = np.array([seen.flags.get(name) == "flat" for name in inputs])
+        for name, row in zip(derivation.channels, np.abs(derivation.matrix), strict=True):
+            if name in derivation.unusable:
+                unusable[name] = derivation.unusable[name]
+            elif flat.any() and row[flat].max() >= 0.5:
+                dead = inputs[int(np.argmax(row * flat))]
+                unusable[name] = "flat" if dead == name else f"made from {dead}, which is flat"
+    return unusable
+
+
+def _cut_run(
+    run: Run, derivation: Derivation, recipe: Recipe, cutter: Cutter, first: int
+) -> list[str]:
+    """Store a run's epochs, and say which cannot be used whatever their size."""
+    recording, trials, grid = run.recording, run.trials, cutter.grid
+    rate = recording.sampling_hz
+    onsets = np.array([event.sample for event in trials]) + recipe.delay_ms / 1000 * rate
+    highest = cutter.extremes.highest_uv[:, first : first + len(trials)]
+    with np.errstate(invalid="ignore"):
+        inside = cutter.cut(recording, derivation, onsets, first)
+        if not np.isfinite(highest).all():
+            # A filter spreads one missing sample over its neighbours, so start again around them.
+            recording = split_at_missing(recording, derivation.picks)
+            inside = cutter.cut(recording, derivation, onsets, first)
+    begins = onsets + grid.first_sample * rate / grid.sampling_hz
+    ends = begins + (grid.n_times - 1) * rate / grid.sampling_hz
+    marked = np.zeros(len(trials), dtype=bool)
+    for event in filter(is_bad_stretch, run.events):
+        marked |= (begins < event.sample + max(1, event.duration)) & (ends >= event.sample)
+    samples: Array = np.array([event.sample for event in trials])
+    checks = {
+        "outside the continuous data": ~inside,
+        "missing samples": ~np.isfinite(highest).all(axis=0),
+        "marked bad": marked,
+        "repeated event": np.r_[False, np.diff(samples) == 0][: len(trials)],
+    }
+    reasons = [
+        next((why for why, failed in checks.items() if failed[i]), "") for i in range(len(trials))
+    ]
+    rules = recipe.preprocess.drop_after or {}
+    for index in range(1, len(trials)):
+        before = trials[index - 1].condition
+        if before in as_list(rules.get(trials[index].condition or "")):
+            reasons[index] = reasons[index] or f"context: follows {before}"
+    return reasons

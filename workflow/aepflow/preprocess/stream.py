@@ -1,0 +1,69 @@
+"""Resampling and windowing of a signal that arrives in chunks."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from aepflow.recording import Samples
+
+_RUN_OUT = 512
+
+
+def resampled_length(n_samples: int, from_hz: float, to_hz: float) -> int:
+    return round(n_samples * to_hz / from_hz)
+
+
+def resample(chunks: Iterable[Samples], from_hz: float, to_hz: float) -> Iterator[Samples]:
+    """Output sample k is at time k / ``to_hz``. A few more than `resampled_length` are given."""
+    if from_hz == to_hz:
+        yield from chunks
+        return
+    import soxr
+
+    resampler = offset = last = None
+    for chunk in chunks:
+        if resampler is None:
+            resampler = soxr.ResampleStream(from_hz, to_hz, len(chunk), "float32", "HQ")
+            # soxr takes the signal to be zero beyond its ends, so an offset would ring there.
+            offset = chunk[:, :1].copy()
+        last = np.subtract(chunk.T, offset.T, order="C")  # type: ignore[union-attr]
+        yield resampler.resample_chunk(last).T + offset
+    if resampler is not None and last is not None:
+        held = np.repeat(last[-1:], round(_RUN_OUT * max(1, from_hz / to_hz)), axis=0)
+        yield resampler.resample_chunk(held, last=True).T + offset
+
+
+def windows(
+    chunks: Iterable[Samples], n_samples: int, spans: Iterable[tuple[int, int]]
+) -> Iterator[Samples]:
+    """The half-open ``spans`` of a signal, whose starts must not decrease.
+
+    Beyond its ends the signal is reflected about its end points, as in MNE and SciPy. A span is
+    a stretch of the signal with equal margins, so it holds all that is reflected.
+    """
+    source = iter(chunks)
+    held: deque[tuple[int, Samples]] = deque()
+    end = 0
+    for start, stop in spans:
+        before, after = max(0, -start), max(0, stop - n_samples)
+        first, last = max(0, start), min(n_samples, stop)
+        while True:
+            while held and held[0][0] + held[0][1].shape[1] <= first:
+                held.popleft()
+            if end >= last:
+                break
+            chunk = next(source)
+            held.append((end, chunk))
+            end += chunk.shape[1]
+        parts = [chunk[:, max(0, first - at) : max(0, last - at)] for at, chunk in held]
+        inside = np.concatenate(parts, axis=1)
+        yield _reflect(inside, before, after) if before or after else inside
+
+
+def _reflect(signal: Samples, before: int, after: int) -> Samples:
+    """Odd reflection, once; further out, the last reflected value is held."""
+    most = signal.shape[1] - 1
+    near = (min(before, most), min(after, most))
+    padded = np.pad(signal, ((0, 0), near), mode="reflect", reflect_type="odd")
+    return np.pad(padded, ((0, 0), (before - near[0], after - near[1])), mode="edge")

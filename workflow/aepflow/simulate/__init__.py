@@ -1,0 +1,1 @@
+"""Synthetic studies with known truth, and the stimuli that the presets analyse."""

@@ -1,0 +1,158 @@
+"""Writes a whole simulated study: vendor files, settings, and the truth."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from aepflow.bundle import SIMULATIONS
+from aepflow.errors import SettingsError, suggest
+from aepflow.files import write_text
+from aepflow.fingerprint import digest_of
+from aepflow.options import plain
+from aepflow.rows import dictionary
+from aepflow.simulate.noise import LINE_HZ
+from aepflow.simulate.recipe import Recipe
+from aepflow.simulate.recording import EXTENSIONS, write_recording
+from aepflow.simulate.responses import plant
+from aepflow.simulate.sequence import schedule
+from aepflow.simulate.truth import MEANINGS, true_rows
+from aepflow.study.layout import CONFIG
+from aepflow.study.load import load_settings, resolve_settings
+from aepflow.study.settings import Simulation, Task
+from aepflow.study.validate import validate
+from aepflow.study.yaml_text import read_yaml
+from aepflow.tables import write_table, write_tsv
+
+SOURCEDATA = Path("sourcedata")
+_EVENT_COLUMNS = {
+    "file": "The recording.",
+    "sample": "The true trigger, counted from 0.",
+    "condition": "Its condition.",
+}
+Progress = Callable[[str], None]
+
+
+def load_recipe(preset: str) -> Recipe:
+    known = sorted(path.stem for path in SIMULATIONS.glob("*.yaml"))
+    if preset not in known:
+        raise SettingsError(None, f"there is no preset '{preset}'", suggest(preset, known))
+    return validate(Recipe, read_yaml(SIMULATIONS / f"{preset}.yaml"))
+
+
+def simulate_study(root: Path, simulation: Simulation, progress: Progress = lambda _: None) -> None:
+    content = study_settings(simulation)
+    for taken in (root / CONFIG, root / SOURCEDATA, root / "participants.tsv"):
+        if taken.exists():
+            raise SettingsError(taken, "it is there already", "Simulate into a new folder.")
+    write_data(root, simulation, progress)
+    text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    write_text(root / CONFIG, f"# Simulated data. The true values are in truth.tsv.\n{text}")
+
+
+def simulate_if_absent(root: Path) -> None:
+    """Lets a checkout hold the demo as its settings alone."""
+    if not (root / SOURCEDATA).exists():
+        settings, _ = load_settings(root / CONFIG, root)
+        if settings.simulation:
+            write_data(root, settings.simulation, print)
+
+
+def study_settings(simulation: Simulation) -> dict[str, Any]:
+    recipes = {preset: load_recipe(preset) for preset in simulation.presets}
+    tasks: dict[str, Any] = {}
+    for preset, recipe in recipes.items():
+        for label, variant in recipe.tasks.items():
+            stem = _stem(recipe, label, "{subject}", "{condition}", "{run}")
+            source = {"files": f"{SOURCEDATA}/{stem}{EXTENSIONS[recipe.format]}"}
+            tasks[label] = {"preset": preset, "source": source}
+            if recipe.sequence.triggers == "analog":
+                analog = _resolved(label, tasks[label]).events.analog
+                shares = sum(condition.share for condition in recipe.conditions.values())
+                expected = round(recipe.sizes[simulation.size].trials * shares)
+                tasks[label]["events"] = {"analog": plain(analog) | {"expected": expected}}
+            tasks[label] |= variant.settings
+    grouped = any(recipe.groups for recipe in recipes.values())
+    return {
+        "name": f"Simulated study: {', '.join(recipes)}",
+        "line_frequency": LINE_HZ,
+        **({"participants": "participants.tsv"} if grouped else {}),
+        "simulation": plain(simulation),
+        "tasks": tasks,
+    }
+
+
+def _resolved(label: str, task: dict[str, Any]) -> Task:
+    return resolve_settings({"tasks": {label: task}}, CONFIG, Path()).tasks[label]
+
+
+def _stem(recipe: Recipe, task: str, subject: str, condition: str | None, run: str) -> str:
+    parts = [f"{task}/s{subject}"]
+    parts += [condition or ""] if recipe.sequence.order == "files" else []
+    parts += [f"run{run}"] if recipe.sequence.runs > 1 else []
+    return "_".join(parts)
+
+
+@dataclass
+class _Truth:
+    rows: list[tuple[object, ...]] = field(default_factory=list)
+    events: list[tuple[object, ...]] = field(default_factory=list)
+    groups: dict[str, str] = field(default_factory=dict)
+
+
+def write_data(root: Path, simulation: Simulation, progress: Progress) -> None:
+    """A subject's data depends on the seed and its own number, not on how many there are."""
+    tasks, truth = study_settings(simulation)["tasks"], _Truth()
+    recipes = [load_recipe(preset) for preset in simulation.presets]
+    count = simulation.subjects or max(recipe.sizes[simulation.size].subjects for recipe in recipes)
+    unfinished = root / f".partial-{SOURCEDATA}"
+    for recipe in recipes:
+        for label in recipe.tasks:
+            task = _resolved(label, tasks[label])
+            for number in range(1, count + 1):
+                progress(f"simulating {label}: subject {number} of {count}")
+                _write_subject(unfinished, recipe, label, task, number, simulation, truth)
+    write_table(root / "truth.tsv", dictionary(MEANINGS), truth.rows)
+    write_table(root / "truth_events.tsv", _EVENT_COLUMNS, truth.events)
+    if truth.groups:
+        write_tsv(root / "participants.tsv", ["participant_id", "group"], truth.groups.items())
+    unfinished.rename(root / SOURCEDATA)
+
+
+def _write_subject(
+    folder: Path,
+    recipe: Recipe,
+    label: str,
+    task: Task,
+    number: int,
+    simulation: Simulation,
+    truth: _Truth,
+) -> None:
+    subject, size = f"{number:02}", recipe.sizes[simulation.size]
+    group = recipe.groups[(number - 1) % len(recipe.groups)] if recipe.groups else None
+    if group:
+        truth.groups[f"sub-{subject}"] = group
+
+    def random(*purpose: object) -> np.random.Generator:
+        return np.random.default_rng(int(digest_of([simulation.seed, number, *purpose]), 16))
+
+    electrodes, gain = [*recipe.electrodes, *size.spare_electrodes], recipe.tasks[label].gain
+    planted = plant(recipe, electrodes, group, gain, simulation.effect, random("responses"))
+    noisiness = float(np.exp(0.2 * random("noise level").standard_normal()))
+    counts: Counter[str] = Counter()
+    for only in recipe.conditions if recipe.sequence.order == "files" else [None]:
+        for run in range(1, recipe.sequence.runs + 1):
+            draws = random(label, only, run)
+            plan = schedule(recipe, size, only, draws)
+            stem = folder / _stem(recipe, label, subject, only, str(run))
+            path = write_recording(stem, recipe, size, plan, planted, noisiness, draws)
+            name = str(SOURCEDATA / path.relative_to(folder))
+            truth.events += [
+                (name, *trial) for trial in zip(plan.onsets, plan.conditions, strict=True)
+            ]
+            counts.update(plan.conditions.tolist())
+    truth.rows += [(subject, None, label, *row) for row in true_rows(recipe, task, planted, counts)]

@@ -1,0 +1,1 @@
+"""Tests on the long table. Nothing here knows of paths or of Snakemake."""

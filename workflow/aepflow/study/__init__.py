@@ -1,0 +1,1 @@
+"""A study: its settings, its files, and the jobs that they call for."""

@@ -1,0 +1,204 @@
+"""All that is known of a study before any recording is opened."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from aepflow.errors import InputError, SettingsError, listing, suggest
+from aepflow.files import read_json_or
+from aepflow.labels import natural_key, same_subject
+from aepflow.options import as_list
+from aepflow.preprocess.events import configured_conditions
+from aepflow.study.layout import CONFIG, PRIVATE, RAWBIDS, Layout, Unit
+from aepflow.study.load import load_settings, settings_error, task_mistakes
+from aepflow.study.participants import read_participants
+from aepflow.study.picks import read_picks
+from aepflow.study.settings import Study, Task
+from aepflow.study.sources import SourceFile, find_sources
+
+RUN_NUMBERS = PRIVATE / "run_numbers.json"
+
+
+@dataclass(frozen=True)
+class Inventory:
+    root: Path
+    layout: Layout
+    settings: Study
+    files: dict[Unit, list[SourceFile]]
+    """Without the excluded subjects."""
+    conditions: dict[str, list[str]]
+    """By task; empty where only the recordings tell them."""
+    excluded: dict[str, str]
+    participants: dict[str, dict[str, str]]
+    picks: dict[Unit, list[dict[str, str]]]
+    converted_subjects: list[str]
+    """All that rawbids/ has or will have, including those no longer analysed."""
+    run_numbers: dict[str, int]
+    notices: list[str]
+
+    @property
+    def subjects(self) -> list[str]:
+        return sorted({unit.subject for unit in self.files}, key=natural_key)
+
+    def units(self, task: str) -> list[Unit]:
+        return [unit for unit in self.files if unit.task == task]
+
+
+def take_inventory(
+    root: Path, config: Path | None = None, layout: Layout | None = None
+) -> Inventory:
+    """Every mistake found here is one of usage, with exit status 2."""
+    config = config or root / CONFIG
+    settings, written = load_settings(config, root)
+    return inventory_of(settings, written, config, root, layout or Layout())
+
+
+def inventory_of(
+    settings: Study, written: dict[str, Any], config: Path, root: Path, layout: Layout
+) -> Inventory:
+    run_numbers = read_json_or(root / RUN_NUMBERS, {})
+    everything: list[SourceFile] = []
+    near: set[Path] = set()
+    mistakes = []
+    for label, task in settings.tasks.items():
+        try:
+            found = find_sources(label, task.source, root, run_numbers)
+            everything += found.files
+            near.update(found.near)
+        except (ValueError, OSError) as error:
+            mistakes.append(f"tasks.{label}.source: {str(error).rstrip('.')}.".replace("?.", "?"))
+    subjects = sorted({file.unit.subject for file in everything}, key=natural_key)
+    notices = _file_notices(everything, near)
+    excluded = _excluded(settings, subjects, notices, mistakes) if subjects else {}
+    files: dict[Unit, list[SourceFile]] = {}
+    for file in everything:
+        if file.unit.subject not in excluded:
+            files.setdefault(file.unit, []).append(file)
+    conditions = {}
+    for label, task in settings.tasks.items():
+        own = [file for unit, some in files.items() if unit.task == label for file in some]
+        conditions[label] = _conditions(task, own)
+        if own or "{condition}" not in (task.source.files or ""):
+            mistakes += task_mistakes(label, settings, written["tasks"][label], conditions[label])
+        mistakes += _reference_mistakes(label, settings, subjects)
+    if subjects and not files:
+        mistakes.append("exclude: every subject is excluded. Keep at least one.")
+    if mistakes:
+        raise settings_error(config, mistakes)
+
+    converted = {unit.subject for unit, some in files.items() if some[0].sidecars is None}
+    present = {path.name.removeprefix("sub-") for path in (root / RAWBIDS).glob("sub-*/")}
+    if converted and (orphans := sorted(present - set(subjects), key=natural_key)):
+        notices.append(
+            f"{RAWBIDS}/ keeps {listing(f'sub-{label}' for label in orphans)}, whose source files "
+            "are gone. They are not analysed."
+        )
+    try:
+        participants = _participants(settings, root, subjects, notices)
+        picks: dict[Unit, list[dict[str, str]]] = {}
+        for label, task in settings.tasks.items():
+            if task.picks:
+                units = list(dict.fromkeys(f.unit for f in everything if f.unit.task == label))
+                picks |= read_picks(_existing(root / task.picks, f"tasks.{label}.picks"), units)
+    except InputError as error:
+        raise SettingsError(error.where, error.cause, error.remedy) from None
+    in_rawbids = sorted(converted | present, key=natural_key) if converted else []
+    return Inventory(
+        root,
+        layout,
+        settings,
+        files,
+        conditions,
+        excluded,
+        participants,
+        picks,
+        in_rawbids,
+        run_numbers,
+        notices,
+    )
+
+
+def _conditions(task: Task, files: list[SourceFile]) -> list[str]:
+    from_names = {file.condition for file in files if file.condition}
+    if from_names:
+        listed = [name for name in task.events.codes or {} if name in from_names]
+        return [*listed, *sorted(from_names - set(listed), key=natural_key)]
+    return configured_conditions(task.events)
+
+
+def _file_notices(files: list[SourceFile], near: set[Path]) -> list[str]:
+    notices = []
+    if unused := sorted(near - {file.path for file in files}):
+        notices.append(f"Not used, as no source.files pattern matches: {listing(unused, 10)}.")
+    renamed = {
+        f"{written} is sub-{file.unit.subject}"
+        for file in files
+        if (written := file.fields.get("subject", file.unit.subject)).removeprefix("sub-")
+        != file.unit.subject
+    }
+    if renamed:
+        notices.append(f"BIDS labels have only letters and digits: {listing(sorted(renamed), 6)}.")
+    return notices
+
+
+def _excluded(
+    settings: Study, subjects: list[str], notices: list[str], mistakes: list[str]
+) -> dict[str, str]:
+    excluded = {}
+    for written, reason in settings.exclude.items():
+        meant = same_subject(written, subjects)
+        if len(meant) > 1:
+            mistakes.append(f"exclude.{written}: this may be {listing(meant)}. Write it in full.")
+        elif not meant:
+            notices.append(
+                f"exclude names {written}, who has no recording. {suggest(written, subjects)}"
+            )
+        excluded[meant[0] if meant else written] = reason
+    return excluded
+
+
+def _reference_mistakes(label: str, settings: Study, subjects: Collection[str]) -> list[str]:
+    task, mistakes = settings.tasks[label], []
+    for written in task.preprocess.bad_channels.subjects:
+        if subjects and len(same_subject(written, list(subjects))) != 1:
+            mistakes.append(
+                f"tasks.{label}.preprocess.bad_channels.subjects: there is no subject {written}. "
+                + suggest(written, subjects)
+            )
+    names = [analysis.name for analysis in task.statistics]
+    for analysis in task.statistics:
+        key = f"tasks.{label}.statistics ({analysis.name})"
+        if names.count(analysis.name) > 1:
+            mistakes.append(f"{key}: two tests have this name. Rename one.")
+        for other in as_list(analysis.where.get("task")):
+            if other not in settings.tasks or not settings.tasks[other].preprocess.epoch_ms:
+                mistakes.append(
+                    f"{key}: no task '{other}' is analysed. {suggest(other, settings.tasks)}"
+                )
+    return list(dict.fromkeys(mistakes))
+
+
+def _existing(path: Path, key: str) -> Path:
+    if not path.is_file():
+        raise SettingsError(
+            path, f"there is no such file, though {key} names it", "Check the path."
+        )
+    return path
+
+
+def _participants(
+    settings: Study, root: Path, subjects: list[str], notices: list[str]
+) -> dict[str, dict[str, str]]:
+    if settings.participants:
+        sheets = [_existing(root / settings.participants, "participants")]
+    else:
+        datasets = dict.fromkeys(t.source.bids for t in settings.tasks.values() if t.source.bids)
+        tables = (root / Path(name).expanduser() / "participants.tsv" for name in datasets)
+        sheets = [path for path in tables if path.is_file()]
+    participants: dict[str, dict[str, str]] = {}
+    for sheet in sheets:
+        rows, remarks = read_participants(sheet, subjects)
+        participants = rows | participants
+        notices += remarks
+    return participants

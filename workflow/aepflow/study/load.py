@@ -1,0 +1,129 @@
+"""Loads a study's settings, and checks all that can be checked without opening a recording."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from aepflow.errors import SettingsError, suggest
+from aepflow.measures import get_measure, measure_names
+from aepflow.measures.common.base import Design
+from aepflow.options import as_list
+from aepflow.preprocess.derive import derived_conditions
+from aepflow.preprocess.events import code_key
+from aepflow.preprocess.montage import named_channels
+from aepflow.study.presets import with_preset
+from aepflow.study.settings import Study, Task
+from aepflow.study.validate import Mistakes, validate
+from aepflow.study.yaml_text import read_yaml
+
+
+def load_settings(path: Path, root: Path) -> tuple[Study, dict[str, Any]]:
+    """The settings with presets applied, and the file's content as it was written."""
+    if not path.is_file():
+        raise SettingsError(path, "there is no such file", "Start a study with `aepflow init`.")
+    written = read_yaml(path)
+    return resolve_settings(written, path, root), written
+
+
+def resolve_settings(written: dict[str, Any], path: Path, root: Path) -> Study:
+    content = dict(written)
+    try:
+        if isinstance(tasks := written.get("tasks"), dict):
+            content["tasks"] = {
+                label: with_preset(task, root) if isinstance(task, dict) else task
+                for label, task in tasks.items()
+            }
+        study = validate(Study, content)
+        tasks = {label: _with_measures(label, task) for label, task in study.tasks.items()}
+    except Mistakes as mistakes:
+        raise settings_error(path, mistakes.args) from None
+    except SettingsError as error:
+        raise SettingsError(error.where or path, error.cause, error.remedy) from None
+    return replace(study, tasks=tasks)
+
+
+def settings_error(path: Path, sentences: Sequence[str]) -> SettingsError:
+    if len(sentences) == 1:
+        return SettingsError(path, sentences[0])
+    listed = "".join(f"\n  {sentence}" for sentence in sentences)
+    return SettingsError(path, f"{len(sentences)} settings are wrong:{listed}")
+
+
+def _with_measures(label: str, task: Task) -> Task:
+    measures = {}
+    for name, content in task.measures.items():
+        key = f"tasks.{label}.measures.{name}"
+        if name not in measure_names():
+            raise Mistakes(f"{key}: there is no such measure. {suggest(name, measure_names())}")
+        if content is not None:
+            measures[name] = validate(get_measure(name).settings, content, key)
+    return replace(task, measures=measures)
+
+
+def task_mistakes(
+    label: str, study: Study, written: dict[str, Any], conditions: list[str]
+) -> Iterator[str]:
+    """Settings that do not fit together. ``conditions`` is empty if only the files tell them."""
+    task = study.tasks[label]
+
+    def sentence(key: str, error: object) -> str:
+        section, _, name = key.partition(".")
+        inherited = task.preset and name not in (written.get(section) or {})
+        origin = (
+            f" (This comes from the preset: write your own {key}, or null.)" if inherited else ""
+        )
+        text = str(error)
+        return f"tasks.{label}.{key}: {text}{'' if text.endswith(('.', '?')) else '.'}{origin}"
+
+    for key, problem in _event_mistakes(task):
+        yield sentence(key, problem)
+    if task.preprocess.epoch_ms is None:
+        if task.measures or task.statistics:
+            yield f"tasks.{label}.preprocess.epoch_ms: measures need epochs. Set it, as [from, to]."
+        return
+    table = task.source.table
+    design = Design(
+        task.preprocess.epoch_ms,
+        task.preprocess.resample_hz or (table.sampling_hz if table else None),
+        [*conditions, *task.average.derive] if conditions else None,
+        named_channels(task.preprocess),
+    )
+    band = task.preprocess.filter
+    edge = (band.lowpass_hz or band.highpass_hz or 0) if band else 0
+    rules = task.preprocess.drop_after or {}
+    context = [*rules, *(name for after in rules.values() for name in as_list(after))]
+    checks: dict[str, Any] = {
+        "preprocess.baseline_ms": lambda: design.require_window("it", task.preprocess.baseline_ms),
+        "preprocess.filter": lambda: design.require_below_nyquist("it", edge),
+        "preprocess.drop_after": lambda: design.require_conditions("it", context),
+        "average.derive": lambda: (
+            conditions and derived_conditions(task.average.derive, conditions)
+        ),
+    }
+    for name, settings in task.measures.items():
+        # A preset may name channels that this study lacks; the measure then says n/a.
+        own = name in (written.get("measures") or {})
+        seen = design if own else replace(design, channels=None)
+        checks[f"measures.{name}"] = lambda n=name, s=settings, d=seen: get_measure(n).check(s, d)
+    for key, check in checks.items():
+        try:
+            check()
+        except ValueError as error:
+            yield sentence(key, error)
+
+
+def _event_mistakes(task: Task) -> Iterator[tuple[str, str]]:
+    owners: dict[str, str] = {}
+    for condition, codes in (task.events.codes or {}).items():
+        if not condition.strip() or ";" in condition or condition.lower().startswith("bad_"):
+            yield "events.codes", f"MNE would misread a condition named '{condition}'. Rename it"
+        for code in as_list(codes):
+            if (owner := owners.setdefault(code_key(code), condition)) != condition:
+                yield (
+                    "events.codes",
+                    f"the code {code} is given to {owner} and {condition}. Keep one",
+                )
+    for code in task.events.inverted_codes or []:
+        if owners and code_key(code) not in owners:
+            yield "events.inverted_codes", f"the code {code} is not in events.codes. Add it there"

@@ -1,0 +1,71 @@
+"""Reads YAML with every value as text, so that 007 stays 007 and `no` stays no."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from aepflow.errors import SettingsError
+from aepflow.text import decode
+
+MAX_BYTES = 1 << 20
+MAX_DEPTH = 20
+MAX_VALUES = 200_000
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise SettingsError(path, "settings may be at most 1 MB", "Is this the right file?")
+        node = yaml.compose(decode(path.read_bytes()), yaml.SafeLoader)
+        content = None if node is None else _Converter(path).convert(node, 0)
+    except OSError as error:
+        raise SettingsError(path, f"cannot be read ({error.strerror})", "Check the path.") from None
+    except RecursionError:
+        raise _too_deep(path) from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        raise SettingsError(
+            f"{path}, line {mark.line + 1}" if mark else path,
+            f"this is not valid YAML ({getattr(error, 'problem', None) or error})",
+            "Indent with spaces, and put quotes around text that has { } : or # in it.",
+        ) from None
+    if not isinstance(content, dict):
+        raise SettingsError(path, "it holds no settings", "`aepflow init` writes an example.")
+    return content
+
+
+def _too_deep(path: Path) -> SettingsError:
+    return SettingsError(path, f"it is nested more than {MAX_DEPTH} deep", "Check the brackets.")
+
+
+class _Converter:
+    def __init__(self, path: Path) -> None:
+        self.path, self.count = path, 0
+
+    def convert(self, node: yaml.Node, depth: int) -> Any:
+        self.count += 1
+        if depth > MAX_DEPTH:
+            raise _too_deep(self.path)
+        if self.count > MAX_VALUES:
+            raise SettingsError(
+                self.path, f"it has over {MAX_VALUES:,} values", "Use fewer aliases."
+            )
+        if isinstance(node, yaml.ScalarNode):
+            return None if node.tag.endswith(":null") else node.value
+        if isinstance(node, yaml.SequenceNode):
+            return [self.convert(item, depth + 1) for item in node.value]
+        inherited: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key, value in node.value:
+            place = f"{self.path}, line {key.start_mark.line + 1}"
+            content = self.convert(value, depth + 1)
+            if not isinstance(key, yaml.ScalarNode):
+                raise SettingsError(place, "a key must be text", "Put quotes around text with { }.")
+            if key.tag.endswith(":merge") and isinstance(content, dict):
+                inherited |= content
+            elif key.value in own:
+                raise SettingsError(place, f"'{key.value}' is given twice", "Keep one.")
+            else:
+                own[key.value] = content
+        return inherited | own
