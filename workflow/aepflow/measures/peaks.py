@@ -1,0 +1,229 @@
+"""Latencies and amplitudes of named components.
+
+There are no curves: the rows say where each peak and trough is.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aepflow.errors import InputError, suggest
+from aepflow.measures.common.base import Context, Design, Measure, Result
+from aepflow.measures.common.components import Component, Search
+from aepflow.measures.common.extremes import fractional_area_position
+from aepflow.measures.common.peak_noise import DRAWS, cells, noise_averages, residuals
+from aepflow.measures.common.picking import (
+    MEANINGS,
+    OWN_PICK,
+    Pick,
+    Point,
+    Wave,
+    own_picks,
+    pick_rows,
+    wave_of,
+)
+from aepflow.options import Options, Probability, as_list
+from aepflow.rows import Row
+from aepflow.trials import Array, Trials
+
+BASELINE = "baseline"
+_SMALLEST_ALPHA = 2 / (DRAWS + 1)
+
+
+@dataclass(frozen=True)
+class Peaks(Options):
+    """Latencies and amplitudes of named components."""
+
+    components: dict[str, Component]
+    """By name: `{Pa: {window_ms: [22, 40], polarity: positive}}`."""
+    peak_to_peak: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """Complexes by name, each the first component's amplitude less the second's:
+    `{P1-N1: [P1, N1], P1-base: [P1, baseline]}`. Each component's distance to its own next trough
+    is always given."""
+    alpha: Probability | None = 0.05
+    """How often noise alone may pass for a component. `null` takes any local extreme."""
+    area_fraction: Probability = 0.5
+    """The share of a component's area that lies before its fractional-area latency."""
+
+    def __post_init__(self) -> None:
+        if not self.components:
+            raise ValueError("components is empty; name at least one")
+        if BASELINE in self.components:
+            raise ValueError(f"a component cannot be called {BASELINE}; rename it")
+        if self.alpha and self.alpha < _SMALLEST_ALPHA:
+            raise ValueError(f"alpha must be at least {_SMALLEST_ALPHA:g}")
+        known = [*self.components, BASELINE]
+        for label, ends in self.peak_to_peak.items():
+            if label in self.components:
+                raise ValueError(f"peak_to_peak.{label} has a component's name; rename it")
+            for name in ends:
+                if name not in known:
+                    raise ValueError(
+                        f"peak_to_peak.{label} names '{name}', which is not a component. "
+                        + suggest(name, known)
+                    )
+
+
+def compute(trials: Trials, settings: Peaks, context: Context) -> Result:
+    windows = {name: trials.window(each.window_ms) for name, each in settings.components.items()}
+    measured = {name: _conditions(trials, name, each) for name, each in settings.components.items()}
+    own = own_picks(trials, context, measured)
+    rows: list[Row] = []
+    for index, channel in enumerate(trials.channels):
+        epochs_uv = trials.read_channel(index)
+        for condition in trials.averages:
+            components = {n: c for n, c in settings.components.items() if condition in measured[n]}
+            wave = wave_of(trials, condition, index)
+            if why := trials.why_absent(condition, channel):
+                picks = dict.fromkeys(components, Pick(note=why, measurable=False))
+            else:
+                noise_uv = None
+                if settings.alpha and components:
+                    noise_uv = _noise(epochs_uv, trials, condition, index, context)
+                mine = {n: own[key] for n in components if (key := (condition, index, n)) in own}
+                picks = Search(wave, windows, mine, noise_uv, settings.alpha or 1).pick(components)
+                if settings.alpha and noise_uv is None:
+                    picks = {n: _untested(p, trials) for n, p in picks.items()}
+            for name, component in components.items():
+                rows += pick_rows(condition, channel, name, picks[name])
+                values = _window_values(wave, windows[name], component, settings, picks[name])
+                if len(trials.condition):
+                    values.append(_sme(epochs_uv, trials, condition, index, windows[name]))
+                rows += [Row(condition, channel, each[0], name, *each[1:]) for each in values]
+            rows += _complexes(condition, channel, settings, picks)
+    return Result(rows)
+
+
+def _conditions(trials: Trials, name: str, component: Component) -> list[str]:
+    for condition in as_list(component.conditions):
+        if condition not in trials.averages:
+            raise InputError(
+                None,
+                f"components.{name} names the condition '{condition}', which is not recorded",
+                suggest(condition, trials.averages),
+            )
+    return as_list(component.conditions) or list(trials.averages)
+
+
+def _noise(
+    epochs_uv: Array, trials: Trials, condition: str, channel: int, context: Context
+) -> Array | None:
+    """Averages of noise alone, or None without single trials to tell the noise from."""
+    df = trials.averages[condition].df[channel]
+    if not len(epochs_uv) or not df > 0:
+        return None
+    residuals_uv = residuals(epochs_uv, trials, condition, channel)
+    if not np.isfinite(residuals_uv).all():
+        return None
+    return noise_averages(residuals_uv, df, context.random())
+
+
+def _untested(pick: Pick, trials: Trials) -> Pick:
+    if not pick.peak or pick.note:
+        return pick
+    if len(trials.condition):
+        return pick._replace(note="not tested against the noise, which a single trial cannot tell")
+    return pick._replace(note="not tested against the noise: a grand average")
+
+
+_Value = tuple[str, float | None, str, str]
+"""The measure, value, unit and note."""
+
+
+def _window_values(
+    wave: Wave, window: slice, component: Component, settings: Peaks, pick: Pick
+) -> list[_Value]:
+    if not pick.measurable:
+        return [
+            ("mean_amplitude", None, "µV", pick.note),
+            ("fractional_area_latency", None, "ms", pick.note),
+        ]
+    values_uv, times_ms = wave.values_uv[window], wave.times_ms[window]
+    position = fractional_area_position(component.sign * values_uv, settings.area_fraction)
+    if position is None:
+        latency_ms, note = None, f"no {component.polarity} area in the window"
+    else:
+        latency_ms = float(np.interp(position, np.arange(len(times_ms)), times_ms))
+        note = "" if pick.peak else "the peak is absent"
+    return [
+        ("mean_amplitude", float(values_uv.mean()), "µV", ""),
+        ("fractional_area_latency", latency_ms, "ms", note),
+    ]
+
+
+def _sme(epochs_uv: Array, trials: Trials, condition: str, channel: int, window: slice) -> _Value:
+    """SD / √N of the trials' mean amplitudes, written so that it holds for unequal weights too."""
+    if why := trials.why_absent(condition, trials.channels[channel], least=2):
+        return "sme", None, "µV", why
+    means_uv, variance = epochs_uv[:, window].mean(axis=1, dtype=float), 0.0
+    for coefficient, members in cells(trials, condition):
+        weights = trials.weights[channel, members]
+        shares = weights / weights.sum()
+        if shares.max() == 1:
+            return "sme", None, "µV", "too few epochs of one polarity"
+        deviations = means_uv[members] - shares @ means_uv[members]
+        variance += np.sum((coefficient * weights * deviations) ** 2 / (1 - shares))
+    return "sme", float(np.sqrt(variance)), "µV", ""
+
+
+def _complexes(
+    condition: str, channel: str, settings: Peaks, picks: Mapping[str, Pick]
+) -> Iterator[Row]:
+    ends = {**picks, BASELINE: Pick(Point(np.nan, 0))}
+    for label, names in settings.peak_to_peak.items():
+        if not set(names) <= set(ends):
+            continue
+        first, second = (ends[name] for name in names)
+        if first.peak and second.peak:
+            value = first.peak.amplitude_uv - second.peak.amplitude_uv
+            note = OWN_PICK if OWN_PICK in (first.note, second.note) else ""
+        else:
+            value = None
+            note = "; ".join(f"{name} {ends[name].note}" for name in names if not ends[name].peak)
+        yield Row(condition, channel, "peak_to_peak", label, value, "µV", note)
+
+
+def check(settings: Peaks, design: Design) -> None:
+    for name, component in settings.components.items():
+        design.require_window(f"components.{name}.window_ms", component.window_ms)
+        design.require_conditions(f"components.{name}.conditions", as_list(component.conditions))
+
+
+def methods(settings: Peaks) -> str:
+    windows = ", ".join(
+        f"{name} ({each.polarity}, {each.window_ms[0]:g} to {each.window_ms[1]:g} ms)"
+        for name, each in settings.components.items()
+    )
+    text = (
+        f"Peaks were the largest local extremes that kept their order in time: {windows}. "
+        "Latencies were interpolated with a parabola through three samples. "
+    )
+    if settings.alpha:
+        text += (
+            "A component counted as present if its height or its prominence exceeded that of the "
+            f"largest peak in the same window of {DRAWS} simulated averages of the listener's own "
+            f"noise (p ≤ {settings.alpha:g}, corrected for the two criteria). "
+        )
+    return text + (
+        "The mean amplitude, its standardised measurement error and the "
+        f"{100 * settings.area_fraction:g}% area latency were taken over the same windows."
+    )
+
+
+MEASURE = Measure(
+    settings=Peaks,
+    compute=compute,
+    methods=methods,
+    stage="time_features",
+    values={
+        **MEANINGS,
+        "mean_amplitude": "The mean of the average over the component's window.",
+        "fractional_area_latency": "The time that divides the area on the component's side of "
+        "the baseline, in its window.",
+        "sme": "The standardised measurement error of the mean amplitude: SD / √N over trials.",
+    },
+    check=check,
+    uses_picks=True,
+    on_grand_average=compute,
+)
