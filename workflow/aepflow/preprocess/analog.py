@@ -1,5 +1,6 @@
 """Triggers from an analog channel, and conditions from the phase of the stimulus."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,10 @@ from aepflow.recording import Recording
 from aepflow.trials import Array, to_sample
 
 _BIN_S = 0.005
-_NOISE_FACTOR = 8
-_LEAST_CORRELATION = 0.3
+_REST_BINS = 400
+_NOISE_FACTOR = 7
+_TALLEST = 20
+_LEAST_CORRELATION = 0.5
 
 
 @dataclass(frozen=True)
@@ -21,28 +24,38 @@ class Pulses:
     too_soon: list[int]
     threshold: float
     envelope: Array
-    """The channel's greatest value in each step of ``envelope_step_s``."""
+    """The channel's greatest height above rest in each step of ``envelope_step_s``."""
     envelope_step_s: float
 
 
 def find_pulses(recording: Recording, settings: Analog) -> Pulses:
-    """Rising edges, sorted into true and false ones."""
+    """Edges at half the height of a typical pulse, sorted into true and false ones."""
     channel = recording.index(settings.channel, "events.analog.channel")
-    rate = recording.sampling_hz
+    rate, sign = recording.sampling_hz, 1 if settings.edge == "rising" else -1
     width = max(1, round(_BIN_S * rate))
-    lows, highs = _envelope(recording, channel, width)
+
+    def signal() -> Iterator[Array]:
+        chunks = recording.chunks([channel], length=width * max(1, 2**17 // width))
+        return (sign * np.nan_to_num(chunk[0]) for chunk in chunks)
+
+    lows, highs, firsts = _envelope(signal(), width)
+    rest = _resting_level(firsts)
     earliest = round(settings.ignore_before_s * rate)
-    rest, pulse = _levels(lows[earliest // width :], highs[earliest // width :])
-    if not pulse > rest:
+    late = slice(earliest // width, None)
+    above, below = (highs - rest)[late], (rest - lows)[late]
+    quiet = (firsts - rest)[late]
+    height = _pulse_height(above, quiet)
+    if not height or _pulse_height(below, -quiet) > 3 * height:
+        other = "falling" if sign > 0 else "rising"
         raise InputError(
             recording.path,
             f"the channel {settings.channel} has no pulses that stand out of its noise",
-            "Check events.analog.channel, or set events.codes if the file has markers.",
+            f"Check events.analog.channel. Set edge: {other} there if the pulses go the other way, "
+            "or set events.codes if the file has markers.",
         )
-    threshold, rearm = rest + (pulse - rest) / 2, rest + (pulse - rest) / 4
-    pulses = Pulses([], [], [], threshold, highs, width / rate)
+    pulses = Pulses([], [], [], height / 2, highs - rest, width / rate)
     shortest = settings.min_interval_ms / 1000 * rate
-    for edge in _rising_edges(recording, channel, threshold, rearm):
+    for edge in _rising_edges(signal(), rest, width, height):
         if edge < earliest:
             pulses.too_early.append(edge)
         elif pulses.accepted and edge - pulses.accepted[-1] < shortest:
@@ -52,53 +65,55 @@ def find_pulses(recording: Recording, settings: Analog) -> Pulses:
     return pulses
 
 
-def _envelope(recording: Recording, channel: int, width: int) -> tuple[Array, Array]:
-    """The least and greatest value in each bin of ``width`` samples."""
-    lows, highs = [], []
-    for (chunk,) in recording.chunks([channel], length=width * max(1, 2**17 // width)):
+def _envelope(chunks: Iterable[Array], width: int) -> Array:
+    """The least, greatest and first value in each bin of ``width`` samples."""
+    parts = []
+    for chunk in chunks:
         starts = np.arange(0, len(chunk), width)
-        lows.append(np.fmin.reduceat(chunk, starts))
-        highs.append(np.fmax.reduceat(chunk, starts))
-    return np.concatenate(lows), np.concatenate(highs)
+        extremes = (extreme.reduceat(chunk, starts) for extreme in (np.minimum, np.maximum))
+        parts.append([*extremes, chunk[starts]])
+    return np.concatenate(parts, axis=1, dtype=float)
 
 
-def _levels(lows: Array, highs: Array) -> tuple[float, float]:
-    """The resting level and a typical pulse's height; equal when there are no pulses.
+def _resting_level(values: Array) -> Array:
+    """Follows drift. A low quantile, because a trigger may be high for most of the time."""
+    stretches = np.array_split(np.arange(len(values)), max(1, len(values) // _REST_BINS))
+    levels = [np.quantile(values[stretch], 0.2) for stretch in stretches]
+    centres = [stretch.mean() for stretch in stretches]
+    return np.asarray(np.interp(np.arange(len(values)), centres, levels))
 
-    The height is a median over pulses, so that a few huge spikes cannot raise the threshold.
+
+def _pulse_height(highs: Array, values: Array) -> float:
+    """The median height of the pulses; 0 if none stands out of the noise.
+
+    A few huge spikes do not raise it, and crosstalk under a third of the pulses does not lower it.
     """
-    if not np.isfinite(highs).any():
-        return 0, 0
-    # The quietest fifth, because a trigger may be high for most of the time.
-    quiet = highs <= np.nanquantile(highs, 0.2)
-    rest = float(np.nanmedian((lows[quiet] + highs[quiet]) / 2))
-    noise = float(np.nanmedian(highs[quiet] - lows[quiet]))
-    if noise == 0:
-        noise = float(np.nanquantile(highs, 0.2) - np.nanquantile(highs, 0.02))
-    top = float(np.sort(highs[np.isfinite(highs)])[-1])
-    # Mains and crosstalk can stand out of the noise too, but not up to a tenth of the pulses.
-    floor = rest + _NOISE_FACTOR * noise / 2
-    heights = _pulse_heights(highs, floor)
-    if top <= floor or not len(heights):
-        return rest, rest
-    tall = np.sort(heights)[-min(len(heights), max(1, min(20, len(heights) // 2 + 1)))]
-    heights = _pulse_heights(highs, max(floor, rest + (tall - rest) / 3))
-    return rest, float(np.median(heights))
+    if len(values) < 2:
+        return 0
+    steps = np.abs(np.diff(values))
+    noise = np.median(steps) / 0.954  # the SD, were it Gaussian and white
+    floor = max(_NOISE_FACTOR * noise, 1e-6 * np.abs(highs).max())
+    if not len(heights := _peaks_above(highs, floor)):
+        return 0
+    tall = np.sort(heights)[-min(_TALLEST, len(heights) // 2 + 1)]
+    return float(np.median(_peaks_above(highs, max(floor, tall / 3))))
 
 
-def _pulse_heights(highs: Array, floor: float) -> Array:
+def _peaks_above(highs: Array, floor: float) -> Array:
     above = highs > floor
     starts = np.flatnonzero(above & ~np.r_[False, above[:-1]])
-    return np.fmax.reduceat(highs, starts) if len(starts) else np.empty(0)
+    return np.maximum.reduceat(highs, starts) if len(starts) else np.empty(0)
 
 
-def _rising_edges(recording: Recording, channel: int, threshold: float, rearm: float) -> list[int]:
-    """A Schmitt trigger: after an edge, the signal must fall below ``rearm`` before the next."""
+def _rising_edges(chunks: Iterable[Array], rest: Array, width: int, height: float) -> list[int]:
+    """A Schmitt trigger: after an edge, the signal must fall to a third before the next."""
     edges: list[int] = []
     offset, was_high = 0, True
-    for (chunk,) in recording.chunks([channel]):
-        decided = np.flatnonzero((chunk > threshold) | (chunk < rearm))
-        high = np.r_[was_high, chunk[decided] > threshold]
+    for chunk in chunks:
+        own = rest[offset // width : (offset + len(chunk)) // width + 1].astype(np.float32)
+        level = (chunk - np.repeat(own, width)[: len(chunk)]) / np.float32(height)
+        decided = np.flatnonzero((level > 1 / 2) | (level < 1 / 3))
+        high = np.r_[was_high, level[decided] > 1 / 2]
         edges += (offset + decided[high[1:] & ~high[:-1]]).tolist()
         offset, was_high = offset + len(chunk), bool(high[-1])
     return edges

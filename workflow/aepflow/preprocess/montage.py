@@ -22,7 +22,10 @@ Weights = dict[str, float]
 
 @dataclass(frozen=True)
 class Derivation:
-    """``matrix @ recording.read(start, stop, picks)`` gives the analysed channels."""
+    """``matrix @ recording.read(start, stop, picks)`` gives the analysed channels.
+
+    The eye channels of blink correction come last.
+    """
 
     channels: list[str]
     picks: list[int]
@@ -68,6 +71,9 @@ def solve_montage(
     if not wanted:
         raise InputError(recording.path, "there is no EEG channel", "Set preprocess.channels.")
 
+    for name in settings.blinks.channels if settings.blinks else []:
+        wanted[f"{name} (eye)"] = graph.channel(name, None, "preprocess.blinks.channels")
+
     matrix = np.array(list(wanted.values()))
     interpolated = []
     for index, replacement in graph.replacements.items():
@@ -106,7 +112,10 @@ class _Electrodes:
         for index, channel in enumerate(recording.channels):
             if channel.unit == MICROVOLT and channel.kind != "trigger":
                 ends = [tidy_name(part) for part in channel.name.split("-")]
-                paired = len(ends) == 2 and channel.kind == "eeg" and all(ends)
+                # Cz-A1 is a pair of electrodes, and EXG-1 is not.
+                paired = (
+                    len(ends) == 2 and channel.kind == "eeg" and all(e[:1].isalpha() for e in ends)
+                )
                 positive, negative = ends if paired else (channel.name, self.common)
                 self.links[index] = (self._node(positive), self._node(negative))
         self.replacements = self._interpolations() if action == "interpolate" else {}

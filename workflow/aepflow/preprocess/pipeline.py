@@ -11,6 +11,7 @@ from aepflow.errors import InputError, listing
 from aepflow.labels import natural_key
 from aepflow.options import as_list
 from aepflow.preprocess.average import Labels, average_trials, block_numbers
+from aepflow.preprocess.blinks import correct_blinks
 from aepflow.preprocess.epochs import Cutter, Extremes, Grid
 from aepflow.preprocess.events import is_bad_stretch
 from aepflow.preprocess.filters import Convolver, design
@@ -58,6 +59,8 @@ class Preprocessed:
     """One per run."""
     bad_channels: list[str]
     interpolated: list[str]
+    blink_patterns: int | None
+    """How many regressors or components blink correction removed."""
 
 
 def preprocess(
@@ -79,10 +82,26 @@ def preprocess(
     reasons: list[str] = []
     for run, derivation in zip(runs, derivations, strict=True):
         reasons += _cut_run(run, derivation, recipe, cutter, len(reasons))
+    condition = np.array([event.condition for event in events], dtype=str)
+    unusable, blink_patterns = _unusable(runs, derivations, surveys), None
+    if settings.blinks:
+        usable = np.array([not reason for reason in reasons], dtype=bool)
+        blink_patterns = correct_blinks(store, extremes, condition, usable, settings.blinks)
+        channels = channels[: -len(settings.blinks.channels)]
+        store = replace(store, n_channels=len(channels))
+        extremes = Extremes(
+            extremes.lowest_uv[: len(channels)], extremes.highest_uv[: len(channels)]
+        )
+        if settings.blinks.method == "regression":
+            eyes = [
+                name
+                for name in channels
+                if find_channel(name, settings.blinks.channels) is not None
+            ]
+            unusable |= dict.fromkeys(eyes, "used for blink correction")
     reasons = reject_epochs(reasons, settings.reject or Reject(), extremes, store.channel, channels)
 
     kept = np.array([not reason for reason in reasons], dtype=bool)
-    condition = np.array([event.condition for event in events], dtype=str)
     run_number = np.repeat(np.arange(len(runs)), [len(run.trials) for run in runs])
     labels = Labels(
         condition[kept],
@@ -101,10 +120,12 @@ def preprocess(
         channels=channels,
         conditions=[*recipe.conditions, *unexpected],
         settings=recipe.average,
-        unusable=_unusable(runs, derivations, surveys),
+        unusable=unusable,
     )
     interpolated = sorted({name for each in derivations for name in each.interpolated})
-    return Preprocessed(trials, store, reasons, extremes, surveys, bad, interpolated)
+    return Preprocessed(
+        trials, store, reasons, extremes, surveys, bad, interpolated, blink_patterns
+    )
 
 
 def _grid(runs: Sequence[Run], settings: Preprocess) -> Grid:

@@ -3,7 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from aepflow.options import Count, Names, NotNegative, Options, Positive, Window, require_ordered
+from aepflow.options import (
+    Count,
+    Names,
+    NotNegative,
+    Options,
+    Positive,
+    Probability,
+    Window,
+    require_ordered,
+)
 
 
 @dataclass(frozen=True)
@@ -18,6 +27,8 @@ class Analog(Options):
     """Pulses sooner than this after the last accepted one are false."""
     expected: Count | None = None
     """Triggers per recording. Another count is flagged."""
+    edge: Literal["rising", "falling"] = "rising"
+    """`falling` for pulses that go downward."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +130,23 @@ class BadChannels(Options):
 
 
 @dataclass(frozen=True)
+class Blinks(Options):
+    """Corrects the epochs for eye blinks, before rejection."""
+
+    channels: list[str]
+    """Recorded channels near the eyes, such as `[VEOG]` or `[Fp1, Fp2]`."""
+    method: Literal["regression", "ica"] = "regression"
+    """`regression` also removes what brain activity reaches those channels. `ica` spares it, but
+    needs many channels and a high-pass filter near 1 Hz."""
+    least_correlation: Probability = 0.6
+    """ICA removes the component most like each of those channels, if |r| is at least this."""
+
+    def __post_init__(self) -> None:
+        if not self.channels:
+            raise ValueError("channels is empty; name at least one")
+
+
+@dataclass(frozen=True)
 class Montage(Options):
     """One of several montages of a recording."""
 
@@ -130,7 +158,7 @@ class Montage(Options):
 
 @dataclass(frozen=True)
 class Preprocess(Options):
-    """The steps run in this order: montage, resample, filter, epoch, baseline, reject."""
+    """The steps run in this order: montage, resample, filter, epoch, baseline, blinks, reject."""
 
     channels: list[str] | None = None
     """The channels to analyse. Default: every EEG channel, or none if `bipolar` or `montages` is
@@ -149,6 +177,7 @@ class Preprocess(Options):
     """Both ends are included. Without it, the task is only converted to BIDS."""
     baseline_ms: Window | None = None
     """Each epoch's mean over this window is subtracted."""
+    blinks: Blinks | None = None
     drop_after: dict[str, Names] | None = None
     """Drops trials by what came just before: `{standard: deviant}`."""
     reject: Reject | None = None

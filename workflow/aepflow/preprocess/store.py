@@ -24,10 +24,10 @@ class EpochStore:
         with self.path.open("wb") as file:
             file.truncate(self._offset(self.n_channels, 0))
 
-    def write(self, first: int, epochs: Samples, first_channel: int = 0) -> None:
+    def write(self, first: int, epochs: Samples) -> None:
         """Store (channels, epochs, times) from the epoch ``first`` on. Safe in threads."""
         with self.path.open("r+b") as file:
-            for channel, block in enumerate(epochs, first_channel):
+            for channel, block in enumerate(epochs):
                 file.seek(self._offset(channel, first))
                 file.write(np.ascontiguousarray(block, dtype=np.float32).data)
 

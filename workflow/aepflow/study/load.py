@@ -8,7 +8,7 @@ from typing import Any
 from aepflow.errors import SettingsError, suggest
 from aepflow.measures import get_measure, measure_names
 from aepflow.measures.common.base import Design
-from aepflow.options import as_list
+from aepflow.options import as_list, plain
 from aepflow.preprocess.derive import derived_conditions
 from aepflow.preprocess.events import code_key
 from aepflow.preprocess.montage import named_channels
@@ -41,6 +41,24 @@ def resolve_settings(written: dict[str, Any], path: Path, root: Path) -> Study:
     except SettingsError as error:
         raise SettingsError(error.where or path, error.cause, error.remedy) from None
     return replace(study, tasks=tasks)
+
+
+def overridden_keys(label: str, task: Task, root: Path) -> list[str]:
+    """The keys in which a task departs from its preset."""
+    if task.preset is None:
+        return []
+    alone = {"tasks": {label: {"preset": task.preset, "source": {}}}}
+    try:
+        theirs, ours = plain(resolve_settings(alone, root, root).tasks[label]), plain(task)
+    except SettingsError:
+        return []  # a preset of the lab's own need not be whole
+    keys = [
+        f"{section}.{key}"
+        for section in ("events", "preprocess", "average", "measures")
+        for key in theirs[section] | ours[section]
+        if theirs[section].get(key) != ours[section].get(key)
+    ]
+    return keys + (["statistics"] if theirs["statistics"] != ours["statistics"] else [])
 
 
 def settings_error(path: Path, sentences: Sequence[str]) -> SettingsError:

@@ -14,6 +14,7 @@ from aepflow.options import as_list, plain
 from aepflow.readers import is_streamed
 from aepflow.study.inventory import Inventory
 from aepflow.study.layout import RAWBIDS, Unit, cached
+from aepflow.study.load import overridden_keys
 from aepflow.study.sources import SourceFile
 from aepflow.study.versions import LIBRARIES, code_fingerprint, library_version
 
@@ -323,6 +324,10 @@ class _Planner:
             "excluded": self.inventory.excluded,
             "participants": self.inventory.participants,
             "notices": self.inventory.notices,
+            "overridden": {
+                label: overridden_keys(label, self.study.tasks[label], self.inventory.root)
+                for label in self.analysed
+            },
         }
         needs = ["provenance/derivatives", *(f"group_report/task-{task}" for task in self.analysed)]
         owns = [self.layout.top(name) for name in ("index.html", "methods.md")]

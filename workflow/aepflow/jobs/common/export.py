@@ -121,6 +121,7 @@ def export_quality(
         "bad_channels": result.bad_channels,
         "interpolated": result.interpolated,
         "unusable": trials.unusable,
+        "blink_patterns_removed": result.blink_patterns,
         "recordings": [
             {
                 "name": name,

@@ -1,0 +1,129 @@
+"""The public Python interface: load a study's results, and measure your own MNE Epochs."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from aepflow.errors import InputError, SettingsError, suggest
+from aepflow.labels import subject_label
+from aepflow.measures import get_measure, measure_names
+from aepflow.measures.common.base import Context, Design
+from aepflow.preprocess.average import trials_from_array
+from aepflow.preprocess.settings import Averaging
+from aepflow.rows import Row
+from aepflow.study.layout import Layout, Unit
+from aepflow.study.validate import Mistakes, validate
+from aepflow.tables import MISSING, parse_cell
+
+Folder = str | PathLike[str]
+_NUMBERS = {"value", "n", "statistic", "df1", "df2", "p", "p_adjusted", "effect_size"}
+_NUMBERS |= {"ci_low", "ci_high"}
+
+
+def load_measures(study: Folder, task: str) -> pd.DataFrame:
+    """The long table of all subjects. Labels are text, and ``n/a`` is NaN.
+
+    ``study`` is a study's folder, or its derivatives folder.
+    """
+    return _table(_existing(_layout(study).group(task, "measures.tsv")))
+
+
+def load_statistics(study: Folder, task: str) -> pd.DataFrame:
+    """The statistics table."""
+    return _table(_existing(_layout(study).group(task, "statistics.tsv")))
+
+
+def load_epochs(study: Folder, subject: str, task: str, session: str | None = None) -> Any:
+    """One subject's kept epochs as ``mne.Epochs``, in volts, with runs pooled."""
+    path = _layout(study).unit(Unit(subject_label(subject), session, task), "epo.fif")
+    return mne.read_epochs(_existing(path), verbose="error")
+
+
+def load_averages(
+    study: Folder, subject: str | None, task: str, session: str | None = None
+) -> dict[str, Any]:
+    """``mne.Evoked`` by condition, in volts. The subject None gives the grand average."""
+    layout = _layout(study)
+    if subject is None:
+        path = layout.group(task, "ave.fif")
+    else:
+        path = layout.unit(Unit(subject_label(subject), session, task), "ave.fif")
+    averages = {each.comment: each for each in mne.read_evokeds(_existing(path), verbose="error")}
+    prefix = f"ses-{session}/"
+    own = {name.removeprefix(prefix): e for name, e in averages.items() if name.startswith(prefix)}
+    return own or averages
+
+
+def measure(
+    epochs: Any,
+    name: str,
+    *,
+    average: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Compute one measure on ``mne.Epochs``, as the pipeline does.
+
+    The good EEG channels are used, and each name in ``event_id`` is a condition. ``settings`` are
+    those under ``measures.<name>``, and ``average`` those under ``average``. The result has the
+    columns ``condition channel measure label value unit note``.
+
+    >>> measure(epochs, "area", window_ms=(20, 218))  # doctest: +SKIP
+    """
+    if name not in measure_names():
+        raise SettingsError(None, f"there is no measure '{name}'", suggest(name, measure_names()))
+    chosen, rate = get_measure(name), float(epochs.info["sfreq"])
+    picks = mne.pick_types(epochs.info, eeg=True)
+    if not len(picks):
+        raise InputError(None, "the epochs have no good EEG channel", "Set the channel types.")
+    # Reading comes first, since MNE drops the bad epochs only then.
+    data_uv = epochs.get_data(picks, verbose="error") * 1e6
+    names = {code: condition for condition, code in epochs.event_id.items()}
+    try:
+        own = validate(chosen.settings, settings, name)
+        averaging = validate(Averaging, dict(average or {}), "average")
+        # The epochs' ends are rounded to samples, so the windows are checked in samples, later.
+        chosen.check(
+            own, Design((-np.inf, np.inf), conditions=[*names.values(), *averaging.derive])
+        )
+    except (Mistakes, ValueError) as mistakes:
+        raise SettingsError(None, " ".join(map(str, mistakes.args))) from None
+    trials = trials_from_array(
+        data_uv,
+        rate,
+        epochs.tmin * 1000,
+        condition=[names[code] for code in epochs.events[:, 2]],
+        channels=[epochs.ch_names[pick] for pick in picks],
+        conditions=list(epochs.event_id),
+        settings=averaging,
+    )
+    result = chosen.compute(trials, own, Context(seed, epochs.info["line_freq"]))
+    table = pd.DataFrame([row.explained() for row in result.rows], columns=Row._fields)
+    return table.astype({"value": float}).replace("", np.nan)
+
+
+def _layout(study: Folder) -> Layout:
+    inner = Path(study, Layout().derivatives)
+    return Layout(str(inner if inner.is_dir() else study))
+
+
+def _existing(path: Path) -> Path:
+    if not path.is_file():
+        remedy = "Check the task, subject and session. `aepflow status` says what is pending."
+        raise InputError(path, "there is no such result", remedy)
+    return path
+
+
+def _table(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False, na_values=[MISSING])
+    for column in table:
+        if column in _NUMBERS:
+            table[column] = table[column].astype(float)
+        else:
+            table[column] = table[column].map(parse_cell, na_action="ignore")
+    return table
