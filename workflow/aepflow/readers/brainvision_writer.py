@@ -1,13 +1,17 @@
 """Streams a recording into BrainVision files, which keep any sampling rate exactly."""
 
-import shutil
+import os
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from aepflow.readers.damage import shrunk
 from aepflow.recording import SIMULATED_MARK, Recording, Samples
+
+_COPY_BYTES = 16 << 20
 
 
 class Layout(NamedTuple):
@@ -29,8 +33,32 @@ def write_brainvision(
 
 def copy_brainvision(stem: Path, recording: Recording, data: Path, layout: Layout) -> list[Path]:
     """Copy multiplexed samples as they are, under new headers."""
-    shutil.copyfile(data, _beside(stem, ".eeg"))
+    width = int(layout.binary_format[-2:]) // 8
+    _beside(stem, ".eeg").write_bytes(b"")
+    append_bytes(
+        _beside(stem, ".eeg"), data, 0, recording.n_samples * len(recording.channels) * width
+    )
     return _write_headers(stem, recording, layout)
+
+
+def append_bytes(target: Path, source: Path, first: int, count: int) -> None:
+    """Add part of ``source`` to the end of ``target``, inside the kernel where it can."""
+    with source.open("rb", buffering=0) as origin, target.open("r+b", buffering=0) as copy:
+        copy.seek(0, os.SEEK_END)
+        in_kernel, end = sys.platform == "linux", first + count
+        while first < end:
+            size = min(end - first, _COPY_BYTES)
+            if in_kernel:
+                try:
+                    done = os.sendfile(copy.fileno(), origin.fileno(), first, size)
+                except OSError:  # Not on every file system. A true fault recurs below.
+                    in_kernel = False
+                    continue
+            else:
+                done = copy.write(os.pread(origin.fileno(), size, first))
+            if not done:
+                raise shrunk(source)
+            first += done
 
 
 def _beside(stem: Path, suffix: str) -> Path:

@@ -1,23 +1,130 @@
-"""Events from a digital trigger channel."""
+"""Events from digital trigger channels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from aepflow.recording import Event
+from aepflow.errors import listing
+from aepflow.recording import Event, Recording
 from aepflow.trials import Array
+
+SCAN_SAMPLES = 1 << 16
+_BIOSEMI_INPUTS, _LOW_BYTE, _HIGH_BYTE = 0xFFFF, 0x00FF, 0xFF00
+_RESTING_SHARE = 0.9
+_SUM_CHANNELS = ("status", "sti 014", "sti014", "sti101")
+
+
+class Runs(NamedTuple):
+    """A channel as stretches of one code."""
+
+    starts: Array
+    codes: Array
+    n_samples: int
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.starts, append=self.n_samples)
+
+    def recoded(self, codes: Array) -> "Runs":
+        """With other codes; neighbours that now agree become one run."""
+        new = np.r_[True, codes[1:] != codes[:-1]][: len(codes)]
+        return Runs(self.starts[new], codes[new], self.n_samples)
 
 
 def digital_events(chunks: Iterable[Array]) -> list[Event]:
-    """An event wherever consecutive chunks of integer codes step to a code other than 0.
+    """An event wherever consecutive chunks of integer codes step to a code other than 0."""
+    return events_of(_runs(chunks, give_up=False))
 
-    A code that is already on at the first sample has no onset, and is no event.
+
+def channel_events(chunks: Iterable[Array], mask: int | None = None) -> list[Event]:
+    """As `digital_events`, for a channel that may prove to be analog, and then has none."""
+    runs = _runs(chunks, give_up=True)
+    return events_of(runs.recoded(runs.codes & mask) if mask else runs)
+
+
+def biosemi_events(chunks: Iterable[Array], mask: int | None, warnings: list[str]) -> list[Event]:
+    """Status holds 16 trigger inputs, which read high when unconnected, and 8 bits of state."""
+    lines = mask or _BIOSEMI_INPUTS
+    runs = _runs((chunk & lines for chunk in chunks), give_up=False)
+    if mask:
+        return events_of(runs)
+    resting = _resting_lines(runs)
+    if resting & _LOW_BYTE:
+        numbers = listing(line + 1 for line in range(16) if resting >> line & 1)
+        warnings.append(
+            f"the trigger lines {numbers} rest high, and were taken to be unconnected; "
+            "to keep the codes as stored, set source.trigger_mask to 255 or 65535"
+        )
+    unplugged = np.where(runs.codes >= _HIGH_BYTE, _HIGH_BYTE, 0)
+    return events_of(runs.recoded(runs.codes & ~(resting | unplugged)))
+
+
+def events_of(runs: Runs) -> list[Event]:
+    """Lines do not switch at quite the same time, so one sample beside a held code is a glitch.
+
+    A code that is held from the first sample has no onset, and is no event.
     """
-    events: list[Event] = []
-    offset, previous = 0, None
-    for chunk in chunks:
-        codes = np.asarray(chunk, dtype=np.int64)
-        steps = np.flatnonzero(np.diff(codes, prepend=codes[0] if previous is None else previous))
-        events += [Event(offset + int(i), str(codes[i])) for i in steps if codes[i]]
-        offset, previous = offset + len(codes), codes[-1]
-    return events
+    brief, on = runs.lengths == 1, runs.codes != 0
+    held = np.r_[False, on & ~brief, False]
+    real = ~(brief & on & (held[:-2] | held[2:]))
+    runs = runs._replace(starts=runs.starts[real]).recoded(runs.codes[real])
+    begins = (runs.codes != 0) & ((runs.starts > 0) | ~held.any())
+    starts, codes = runs.starts[begins].tolist(), runs.codes[begins].tolist()
+    return [Event(start, str(code)) for start, code in zip(starts, codes, strict=True)]
+
+
+def trigger_channel_events(recording: Recording, mask: int | None) -> dict[str, list[Event]]:
+    """The events of each trigger channel, by its name."""
+    return {
+        channel.name: channel_events(
+            (chunk[0] for chunk in recording.chunks([index], length=SCAN_SAMPLES)), mask
+        )
+        for index, channel in enumerate(recording.channels)
+        if channel.kind == "trigger"
+    }
+
+
+def merged(markers: list[Event], by_channel: Mapping[str, list[Event]]) -> list[Event]:
+    """Markers and trigger events in order; what a file stores in both ways counts once.
+
+    Where there are several trigger channels, a code is ``channel:code``, except on the channel
+    that sums up the others. That does not depend on which of them fire in this recording.
+    """
+    listed = {(marker.sample, marker.code) for marker in markers}
+    events = list(markers)
+    for name, found in by_channel.items():
+        prefix = "" if len(by_channel) == 1 or name.lower() in _SUM_CHANNELS else f"{name}:"
+        named = (event._replace(code=prefix + event.code) for event in found)
+        events += [event for event in named if (event.sample, event.code) not in listed]
+    return sorted(events, key=lambda event: event.sample)
+
+
+def is_restless(n_steps: int, n_samples: int) -> bool:
+    """Whether a channel changes too often to hold codes."""
+    return n_steps > max(64, n_samples // 4)
+
+
+def _runs(chunks: Iterable[Array], give_up: bool) -> Runs:
+    none = np.empty(0, np.int64)
+    starts, values, offset = [none], [none], 0
+    for chunk in map(np.asarray, chunks):
+        if chunk.dtype.kind == "f":
+            chunk = np.where(np.abs(chunk) < 2.0**53, chunk, 0)  # NaN and infinity are no codes
+        steps = np.r_[0, np.flatnonzero(chunk[1:] != chunk[:-1]) + 1][: len(chunk)]
+        if give_up and is_restless(len(steps), len(chunk)):
+            return Runs(none, none, 0)
+        starts.append(offset + steps)
+        values.append(np.rint(chunk[steps].astype(np.float64)).astype(np.int64))
+        offset += len(chunk)
+    codes = np.concatenate(values)
+    return Runs(np.concatenate(starts), codes, offset).recoded(codes)
+
+
+def _resting_lines(runs: Runs) -> int:
+    lengths = runs.lengths
+    high = [lengths[(runs.codes >> line & 1) == 1].sum() for line in range(16)]
+    resting = sum(1 << line for line in range(16) if high[line] > _RESTING_SHARE * runs.n_samples)
+    # If the lowest eight are ever all low, they are all connected, and a code is being held.
+    connected = np.any(((runs.codes & _LOW_BYTE) == 0) & (runs.starts + lengths > 1))
+    return resting & _HIGH_BYTE if connected else resting

@@ -4,12 +4,18 @@ from pathlib import Path
 
 from aepflow.errors import InputError
 
+# After the two Unicode signs: what is left of them when a program has mistaken the encoding.
+_MICRO = ["u", "µ", "μ", "âµ", "î¼", "æ", "ƒê", "\x83ê", "?", "??", "\ufffd"]
+_PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
 _MICROVOLTS = {
-    **dict.fromkeys(["v", "volt", "volts"], 1e6),
-    **dict.fromkeys(["mv", "millivolt", "millivolts"], 1e3),
-    **dict.fromkeys(["uv", "µv", "μv", "microvolt", "microvolts"], 1.0),
-    **dict.fromkeys(["nv", "nanovolt", "nanovolts"], 1e-3),
+    prefix + volt: scale
+    for prefix, scale in (_PREFIXES | dict.fromkeys(_MICRO, 1.0)).items()
+    for volt in ("v", "volt", "volts")
 }
+
+
+class UnitNeeded(InputError):
+    """Only the settings can tell the unit of a recording's EEG."""
 
 
 def microvolts_per(unit: str) -> float | None:
@@ -22,5 +28,5 @@ def require_voltage(path: Path, unit: str | None, setting: str) -> float:
     scale = microvolts_per(unit) if unit else None
     if scale is None:
         cause = f"'{unit}' is not a unit of voltage" if unit else "the file does not state its unit"
-        raise InputError(path, cause, f"Set {setting} to V, mV, uV or nV.")
+        raise UnitNeeded(path, cause, f"Set {setting} to V, mV, uV or nV.")
     return scale
