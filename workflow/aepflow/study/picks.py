@@ -1,13 +1,116 @@
-"""The researcher's own peak picks."""
+"""The researcher's own peak picks: a small table with a row per peak.
 
-from collections.abc import Sequence
+Subjects, sessions and components are checked here, before any job runs. Only the recordings tell
+all conditions and channels, so the measures check those.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+from aepflow.errors import InputError, listing, suggest
+from aepflow.labels import same_subject
+from aepflow.measures.threshold import WAVE
+from aepflow.sheets import Sheet, read_sheet
 from aepflow.study.layout import Unit
-from aepflow.tables import read_tsv
+
+_COLUMNS = {
+    "subject": ("subject", "participant_id", "participant", "id"),
+    "session": ("session", "ses"),
+    "task": ("task",),
+    "condition": ("condition", "level", "level_db", "level (dB)"),
+    "channel": ("channel", "electrode"),
+    "component": ("component", "label", "peak", "wave"),
+    "latency_ms": ("latency_ms", "latency", "latency (ms)", "peak_latency"),
+    "trough_ms": ("trough_ms", "trough", "trough (ms)", "trough_latency"),
+}
+_REQUIRED = ("subject", "component", "latency_ms")
+_TIMES = ("latency_ms", "trough_ms")
+_ABSENT = ("absent", "none", "no response", "nr")
 
 
-def read_picks(path: Path, units: Sequence[Unit]) -> dict[Unit, list[dict[str, str]]]:
-    """Each unit's rows."""
-    rows = list(read_tsv(path))
-    return {unit: [row for row in rows if row["subject"] == unit.subject] for unit in units}
+def components_of(measures: Mapping[str, Any]) -> list[str]:
+    """The components that a task's measures pick."""
+    names = list(measures["peaks"].components) if "peaks" in measures else []
+    return [*names, WAVE] if "threshold" in measures else names
+
+
+def read_picks(
+    path: Path, units: Sequence[Unit], components: Collection[str], tasks: Collection[str] = ()
+) -> dict[Unit, list[dict[str, str]]]:
+    """Each unit's picks, for one task. ``tasks`` are all that name this table.
+
+    A pick has ``file``, ``condition``, ``channel``, ``component``, ``latency_ms`` (empty for an
+    absent peak) and ``trough_ms``. It has no line number, so that adding a row for one subject
+    does not redo the others.
+    """
+    sheet = read_sheet(path, [name for names in _COLUMNS.values() for name in names])
+    columns = {
+        key: sheet.require(*names) if key in _REQUIRED else sheet.find(*names)
+        for key, names in _COLUMNS.items()
+    }
+    times = {key: _times(sheet, columns[key], key in _REQUIRED) for key in _TIMES}
+    picks: dict[Unit, list[dict[str, str]]] = {unit: [] for unit in units}
+    for index, row in enumerate(sheet.rows if units else []):
+        where = sheet.place(index)
+        cells = {key: row[column] if column else "" for key, column in columns.items()}
+        cells = {key: "" if cell == "n/a" else cell for key, cell in cells.items()}
+        if cells["task"] and _one_of(where, "task", cells["task"], {*tasks, units[0].task}) != (
+            units[0].task
+        ):
+            continue
+        latency, trough = (times[key][index] for key in _TIMES)
+        if trough and (not latency or float(trough) <= float(latency)):
+            raise InputError(where, "the trough does not follow a peak", "Correct the row.")
+        pick = {
+            "file": path.name,
+            "condition": cells["condition"],
+            "channel": cells["channel"],
+            "component": _one_of(where, "component", cells["component"], components),
+            "latency_ms": latency,
+            "trough_ms": trough,
+        }
+        own = picks[_unit(where, cells["subject"], cells["session"], units)]
+        for other in own:
+            if other != pick and all(other[key] == pick[key] for key in pick if key not in _TIMES):
+                raise InputError(where, "an earlier row picks the same peak", "Keep one of them.")
+        own.append(pick)
+    return picks
+
+
+def _times(sheet: Sheet, column: str | None, required: bool) -> list[str]:
+    """Numerals with a decimal point; empty for n/a and words such as 'absent'."""
+    if column is None:
+        return [""] * len(sheet.rows)
+    for index, row in enumerate(sheet.rows):
+        if required and not row[column]:
+            cause = f"'{column}' is empty"
+            remedy = "Write the peak's time, or 'absent'; to keep the automatic pick, drop the row."
+            raise InputError(sheet.place(index), cause, remedy)
+        if row[column].lower() in _ABSENT:
+            row[column] = "n/a"
+    return [numeral or "" for numeral in sheet.numerals(column)]
+
+
+def _one_of(where: str, kind: str, written: str, known: Collection[str]) -> str:
+    alike = [name for name in known if name.lower() == written.lower()]
+    if written in known or len(set(alike)) == 1:
+        return written if written in known else alike[0]
+    remedy = suggest(written, known) if known else "Switch on measures.peaks or threshold."
+    raise InputError(where, f"these picks are for no {kind} '{written}'", remedy)
+
+
+def _unit(where: str, subject: str, session: str, units: Sequence[Unit]) -> Unit:
+    subjects = list(dict.fromkeys(unit.subject for unit in units))
+    if len(meant := same_subject(subject, subjects)) != 1:
+        remedy = f"It may be {listing(meant)}." if meant else suggest(subject, subjects)
+        raise InputError(where, f"'{subject}' is not a subject of the task {units[0].task}", remedy)
+    own = {unit.session or "": unit for unit in units if unit.subject == meant[0]}
+    if not session and len(own) == 1:
+        return next(iter(own.values()))
+    sessions = same_subject(session.removeprefix("ses-"), list(own)) if session else []
+    if len(sessions) != 1:
+        cause = f"sub-{meant[0]} has no session '{session}'" if session else "no session is named"
+        known = listing(filter(None, own))
+        raise InputError(where, cause, f"This subject's sessions are: {known}.")
+    return own[sessions[0]]
