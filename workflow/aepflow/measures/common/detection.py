@@ -1,40 +1,19 @@
-"""Is there a response in an average? The test behind `snr`, thresholds and the MMN."""
+"""Is there a response in an average? The tests behind `snr`, thresholds and the MMN."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from aepflow.trials import Array, Trials
+from aepflow.measures.common.splits import Split, split_average, strata, why_untestable
+from aepflow.trials import Array, Average, Trials
 
 DRAWS = 1999
-_MOST_PARTS = 128
-_LEAST_PARTS_TO_FLIP = 12
+LEAST_PARTS_TO_FLIP = 12
 
 
 class ResponseTest(NamedTuple):
     fmp: float
     p: float
-
-
-class Stratum(NamedTuple):
-    """The trials of one recorded condition and polarity, in the order of recording."""
-
-    rows: Array
-    weights: Array
-    """Signed: ``weights @ epochs[rows]`` is what these trials add to the average."""
-
-
-def strata(trials: Trials, condition: str, channel_index: int) -> list[Stratum]:
-    """The sets of trials within which a condition's single trials have one expected value."""
-    weights = trials.weights[channel_index]
-    found = []
-    for name, coefficient in trials.coefficients(condition).items():
-        members = np.flatnonzero((trials.condition == name) & (weights > 0))
-        for sign in np.unique(trials.polarity[members]):
-            rows = members[trials.polarity[members] == sign]
-            found.append(Stratum(rows, coefficient * weights[rows]))
-    return found
 
 
 def response_test(
@@ -50,7 +29,7 @@ def response_test(
 ) -> ResponseTest:
     """Fmp, and the chance that noise alone gives an average with so much variance in the window.
 
-    Both are NaN where there is no estimate of the noise: a flat channel, or a single trial.
+    Both are NaN where there is no estimate of the noise; `why_untestable` says why.
 
     Parameters
     ----------
@@ -60,55 +39,63 @@ def response_test(
     epochs_uv
         ``trials.read_channel(channel_index)``, if the caller has read it already.
     """
-    average = trials.averages[condition]
-    noise_uv = average.residual_noise_uv(window)[channel_index]
-    if trials.why_absent(condition, trials.channels[channel_index], 2) or not noise_uv > 0:
+    if why_untestable(trials, condition, channel_index):
         return ResponseTest(np.nan, np.nan)
-    fmp = np.var(average.mean_uv[channel_index, window]) / noise_uv**2
     if epochs_uv is None:
         epochs_uv = trials.read_channel(channel_index)
-    parts, shares = split_average(epochs_uv[:, window], strata(trials, condition, channel_index))
+    split = split_average(epochs_uv[:, window], strata(trials, condition, channel_index))
+    return ResponseTest(
+        fmp(trials.averages[condition], channel_index, window),
+        variance_p(split, slice(None), random, draws, keep_mean),
+    )
+
+
+def fmp(average: Average, channel_index: int, window: slice) -> float:
+    """The variance of the average over the window, divided by the squared residual noise."""
+    noise_uv = average.residual_noise_uv(window)[channel_index]
+    variance = np.var(average.mean_uv[channel_index, window])
+    return float(variance / noise_uv**2) if noise_uv > 0 else np.nan
+
+
+def variance_p(
+    split: Split, window: slice, random: np.random.Generator, draws: int, keep_mean: bool = False
+) -> float:
+    """The p-value of the average's variance over the window, or with its mean of its energy."""
+    parts = split.parts_uv[:, window]
     if not keep_mean:
-        parts -= parts.mean(axis=1, keepdims=True)
-    if len(parts) >= _LEAST_PARTS_TO_FLIP:
-        return ResponseTest(float(fmp), _flip_p(parts, random, draws))
-    return ResponseTest(float(fmp), _rotation_p(parts, shares, random, draws))
+        parts = parts - parts.mean(axis=1, keepdims=True)
+    if len(parts) >= LEAST_PARTS_TO_FLIP:
+        signs = _signs(random, draws, len(parts))
+        null = np.einsum("dp,dp->d", signs @ (parts @ parts.T), signs)
+    else:
+        null = _rotated_energies(parts, split.shares, random, draws)
+    return resampled_p(np.sum(parts.sum(axis=0) ** 2), null)
 
 
-def split_average(epochs_uv: Array, groups: list[Stratum]) -> tuple[Array, Array]:
-    """(parts, times) waves that add up to the average, and each one's share of the weight.
-
-    A part takes consecutive trials from every stratum. What the strata have of their own (the
-    stimulus artefact, or the responses that cancel in a derived condition) is taken out, so
-    that it does not pass for noise when a part is inverted.
-    """
-    count = min(_MOST_PARTS, *(len(group.rows) for group in groups))
-    parts, shares = np.zeros((count, epochs_uv.shape[1])), np.zeros(count)
-    average = np.zeros(epochs_uv.shape[1])
-    for rows, weights in groups:
-        edges = np.arange(count + 1) * len(rows) // count
-        sums = np.array([weights[a:b] @ epochs_uv[rows[a:b]] for a, b in pairwise(edges)])
-        totals = np.add.reduceat(weights, edges[:-1])
-        parts += sums - np.outer(totals / totals.sum(), sums.sum(axis=0))
-        average += sums.sum(axis=0)
-        shares += np.abs(totals)
-    shares /= shares.sum()
-    return parts + np.outer(shares, average), shares
+def peak_p(split: Split, window: slice, random: np.random.Generator, draws: int) -> float:
+    """The p-value of the window's highest point, which allows for having searched the window."""
+    parts = split.parts_uv[:, window] - split.parts_uv.mean(axis=1, keepdims=True)
+    null = (_signs(random, draws, len(parts)) @ parts).max(axis=1)
+    return resampled_p(parts.sum(axis=0).max(), null)
 
 
 def resampled_p(observed: float, null: Array) -> float:
     """(k + 1) / (B + 1). Draws that differ from the data only by rounding count as ties."""
-    return float((np.sum(null >= observed * (1 - 1e-9)) + 1) / (len(null) + 1))
+    return float((np.sum(null >= observed - 1e-9 * abs(observed)) + 1) / (len(null) + 1))
 
 
-def _flip_p(parts: Array, random: np.random.Generator, draws: int) -> float:
-    """The energy of the sum against that of sums with random signs."""
-    products = parts @ parts.T
-    signs = random.integers(0, 2, (draws, len(parts)), np.int8) * 2.0 - 1
-    return resampled_p(products.sum(), np.einsum("dp,dp->d", signs @ products, signs))
+def require_reachable(draws: int, alpha: float) -> None:
+    if 1 / (draws + 1) > alpha:
+        raise ValueError("with so few draws, p can never reach alpha; raise draws")
 
 
-def _rotation_p(parts: Array, shares: Array, random: np.random.Generator, draws: int) -> float:
+def _signs(random: np.random.Generator, draws: int, count: int) -> Array:
+    return np.asarray(random.integers(0, 2, (draws, count), np.int8) * 2.0 - 1)
+
+
+def _rotated_energies(
+    parts: Array, shares: Array, random: np.random.Generator, draws: int
+) -> Array:
     """For a few parts, which have too few sign patterns: resample each frequency on its own.
 
     In stationary Gaussian noise the cosine coefficients are nearly independent, and the average
@@ -117,5 +104,5 @@ def _rotation_p(parts: Array, shares: Array, random: np.random.Generator, draws:
     from scipy.fft import dct
 
     power = (1 / shares) @ dct(parts, norm="ortho") ** 2
-    fractions = random.beta(0.5, (len(parts) - 1) / 2, (draws, len(power)))
-    return resampled_p(np.sum(parts.sum(axis=0) ** 2), fractions @ power)
+    rest = (len(parts) - 1) / 2
+    return np.array([random.beta(0.5, rest, len(power)) @ power for _ in range(draws)])

@@ -1,0 +1,207 @@
+"""Steady-state responses: amplitude, phase and detection at given frequencies.
+
+Curves, NaN where a value is absent, as (conditions, channels, ``frequencies_hz``), with the
+conditions in the order of ``conditions``:
+
+- ``amplitude_uv``: the amplitude spectrum of the average.
+- ``noise_uv``: its standard error, which is the amplitude that noise alone would give.
+- ``total_uv``: the RMS amplitude of the single trials; NaN for derived conditions.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from aepflow.measures.common.base import Context, Measure, Result
+from aepflow.measures.common.fourier import Bins, check_frequencies
+from aepflow.measures.common.quantities import Quantity, Values, as_rows, meanings
+from aepflow.measures.common.spectral_tests import hotelling, power_p, rayleigh, spectral_p
+from aepflow.measures.common.splits import Stratum, strata, why_untestable
+from aepflow.options import Count, Options, Positive, Probability, Window
+from aepflow.rows import number_label
+from aepflow.trials import Array, Trials
+
+_LEAST_TRIALS = 3
+_SHOWN_BEYOND = 2.2
+_TESTS = {
+    "hotelling": "Hotelling's T² on the epochs' coefficients",
+    "spectral": "an F test of the average's bin against its neighbours",
+    "rayleigh": "Rayleigh's test on the epochs' phases",
+    "power": "a test of single-trial power against the neighbouring bins",
+}
+QUANTITIES = {
+    "ss_amplitude": Quantity("µV", "Peak amplitude of the average at the frequency (label)."),
+    "ss_phase": Quantity("deg", "Its phase as a cosine, at the start of the window."),
+    "ss_noise": Quantity("µV", "The amplitude that noise alone is expected to give (RMS)."),
+    "ss_snr": Quantity("dB", "10·log10(F - 1), from Hotelling's F."),
+    "hotelling_p": Quantity("", "p-value of Hotelling's T² on the epochs' coefficients."),
+    "spectral_p": Quantity("", "p-value of the average's bin against its neighbours."),
+    "plv": Quantity("", "Phase-locking value of the epochs, from 0 to 1."),
+    "rayleigh_p": Quantity("", "p-value of Rayleigh's test on the epochs' phases."),
+    "power_snr": Quantity("dB", "Mean single-trial power against that of the neighbouring bins."),
+    "power_p": Quantity("", "p-value for that excess, which needs no phase locking."),
+    "ss_detected": Quantity("", "Whether the p-value of the chosen test is at most alpha."),
+}
+
+
+@dataclass(frozen=True)
+class SteadyState(Options):
+    """Amplitude, phase and detection of responses at given frequencies."""
+
+    frequencies_hz: list[Positive]
+    """Each is the label of its rows."""
+    window_ms: Window | None = None
+    """Its last sample is left out. It should hold whole cycles. Default: the whole epoch."""
+    exact: bool = False
+    """Measure at the frequency itself, and not at the nearest bin."""
+    harmonics: Count = 1
+    """Also measure the multiples of each frequency, up to this one."""
+    neighbour_bins: tuple[Count, Count] = (2, 6)
+    """The nearest and the farthest bin, on each side, that stand for the noise."""
+    test: Literal["hotelling", "spectral", "rayleigh", "power"] = "hotelling"
+    """Which test decides `ss_detected`. `power` finds responses that are not phase-locked."""
+    alpha: Probability = 0.05
+    """A response is detected when p is at most this."""
+
+    def __post_init__(self) -> None:
+        if not self.frequencies_hz:
+            raise ValueError("frequencies_hz is empty; give at least one frequency")
+        if self.neighbour_bins[0] > self.neighbour_bins[1]:
+            raise ValueError("neighbour_bins must have the nearer bin first")
+
+
+class Target(NamedTuple):
+    label: str
+    bin: int
+    shift: float
+    """Of all its bins, as a fraction of one."""
+    neighbours: Array
+    why_absent: str
+    note: str
+
+
+def find_targets(bins: Bins, settings: SteadyState, line_hz: float | None) -> list[Target]:
+    orders = range(1, settings.harmonics + 1)
+    wanted = {number_label(f * n): f * n for f in settings.frequencies_hz for n in orders}
+    avoid_hz, targets = [*bins.mains_hz(line_hz), *wanted.values()], []
+    for label, frequency in wanted.items():
+        centre = bins.nearest(frequency)
+        shift = frequency / bins.width_hz - centre if settings.exact else 0
+        others = [other for other in avoid_hz if other != frequency]
+        neighbours = bins.neighbours(centre, settings.neighbour_bins, others, shift)
+        why, note = bins.why_outside(frequency), bins.mains_note(frequency, line_hz)
+        targets.append(Target(label, centre, shift, neighbours, why, note))
+    return targets
+
+
+def compute(trials: Trials, settings: SteadyState, context: Context) -> Result:
+    bins = Bins.of(trials, settings.window_ms)
+    targets = find_targets(bins, settings, context.line_frequency_hz)
+    top = max(target.bin for target in targets)
+    count = 1 + min(bins.highest, round(top * _SHOWN_BEYOND) + settings.neighbour_bins[1])
+    shifts = {0.0, *(target.shift for target in targets if not target.why_absent)}
+    spectra = np.full((3, len(trials.averages), len(trials.channels), count), np.nan, np.float32)
+    rows = []
+    for index, channel in enumerate(trials.channels):
+        epochs = trials.read_channel(index)
+        z = {
+            shift: bins.coefficients(epochs, np.arange(len(epochs)), count, shift)
+            for shift in shifts
+        }
+        for place, condition in enumerate(trials.averages):
+            absent = trials.why_absent(condition, channel)
+            untestable = why_untestable(trials, condition, index, _LEAST_TRIALS)
+            groups, derived = strata(trials, condition, index), condition in trials.derived
+            if not absent:
+                spectra[:, place, index] = _spectra(z[0], groups, derived)
+            for target in targets:
+                values = (
+                    target.why_absent
+                    or absent
+                    or _values(z[target.shift], groups, target, untestable, derived, settings)
+                )
+                rows += as_rows(QUANTITIES, values, condition, channel, target.label, target.note)
+    curves = dict(zip(("amplitude_uv", "noise_uv", "total_uv"), spectra, strict=True))
+    axes = {
+        "conditions": np.array(list(trials.averages)),
+        "frequencies_hz": np.arange(count) * bins.width_hz,
+    }
+    return Result(rows, axes | curves)
+
+
+def _values(
+    z: Array,
+    groups: list[Stratum],
+    target: Target,
+    untestable: str,
+    derived: bool,
+    settings: SteadyState,
+) -> Values | str:
+    """``z`` is (trials, bins)."""
+    rows, weights = (np.concatenate(each) for each in zip(*groups, strict=True))
+    own = z[np.ix_(rows, np.r_[target.bin, target.neighbours])]
+    if not own.any(axis=0).all():
+        return "the epochs are flat in the window"
+    mean, power = weights @ own, np.abs(own) ** 2
+    alone = "" if len(target.neighbours) else "no neighbouring bin is free; lengthen the window"
+    no_trials = "a derived condition has no single trials" if derived else untestable
+    values: Values = dict.fromkeys(QUANTITIES, untestable)
+    values |= dict.fromkeys(["plv", "rayleigh_p", "power_snr", "power_p"], no_trials or alone)
+    values["ss_amplitude"], values["ss_phase"] = abs(mean[0]), np.angle(mean[0], deg=True)
+    values["spectral_p"] = alone or spectral_p(mean[0], mean[1:])
+    if not untestable:
+        f, p, values["ss_noise"] = hotelling(z[:, target.bin], groups)
+        singular = (
+            "the epochs' coefficients do not scatter in two directions" if np.isnan(f) else ""
+        )
+        values["hotelling_p"] = singular or p
+        values["ss_snr"] = (
+            10 * np.log10(f - 1) if f > 1 else singular or "no more than noise (F ≤ 1)"
+        )
+    if not no_trials:
+        values["plv"], values["rayleigh_p"] = rayleigh(own[:, 0])
+    if not no_trials and not alone:
+        values["power_snr"] = 10 * np.log10(weights @ power[:, 0] / np.mean(weights @ power[:, 1:]))
+        values["power_p"] = power_p(power, target.neighbours - target.bin)
+    chosen = values[f"{settings.test}_p"]
+    values["ss_detected"] = chosen if isinstance(chosen, str) else int(chosen <= settings.alpha)
+    return values
+
+
+def _spectra(z: Array, groups: list[Stratum], derived: bool) -> Array:
+    """(3, bins): the average's amplitude, its standard error, and the trials' RMS amplitude."""
+    mean, variance, power = np.zeros(z.shape[1], complex), *np.zeros((2, z.shape[1]))
+    for rows, weights in groups:
+        own = z[rows]
+        mean += weights @ own
+        squares = weights**2 @ np.abs(own - weights @ own / weights.sum()) ** 2
+        variance += squares * len(rows) / (len(rows) - 1 or np.nan)
+        power += np.nan if derived else weights @ np.abs(own) ** 2
+    return np.array([np.abs(mean), np.sqrt(variance), np.sqrt(power)])
+
+
+def methods(settings: SteadyState) -> str:
+    window = settings.window_ms
+    span = f" from {window[0]:g} to {window[1]:g} ms" if window else ""
+    where = "exactly" if settings.exact else "the bins nearest"
+    listed = ", ".join(map(number_label, settings.frequencies_hz))
+    multiples = f" and harmonics up to number {settings.harmonics}" * (settings.harmonics > 1)
+    nearest, farthest = settings.neighbour_bins
+    return (
+        f"Each epoch was Fourier transformed{span} without a taper, and read at {where} "
+        f"{listed} Hz{multiples}. A response was detected by {_TESTS[settings.test]} "
+        f"(α = {settings.alpha:g}, per channel and frequency). The SNR is 10·log10(F − 1), with "
+        f"the F of Hotelling's T². Neighbouring bins lay {nearest} to {farthest} bins to each "
+        "side, leaving out the mains and the other frequencies of interest."
+    )
+
+
+MEASURE = Measure(
+    settings=SteadyState,
+    compute=compute,
+    methods=methods,
+    stage="frequency_features",
+    values=meanings(QUANTITIES),
+    check=lambda own, design: check_frequencies(own.frequencies_hz, own.window_ms, design),
+)
