@@ -1,6 +1,8 @@
 """Decoding of text files as editors and spreadsheets save them."""
 
 import codecs
+from pathlib import Path
+from typing import TextIO
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -9,7 +11,17 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_END_OF_FILE = "\x1a\x00"
+END_OF_FILE = "\x1a\x00"
+"""What DOS programs, and those that crashed, leave after the last line."""
+_OR_CP1252 = "aepflow-cp1252"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_OR_CP1252, _as_cp1252)
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -25,19 +37,20 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
+def _codec(start: bytes) -> tuple[str, str]:
+    """Bytes that are no UTF-8 are cp1252, so a file that two programs wrote to may mix them."""
+    wide = wide_encoding(start)
+    return (wide, "replace") if wide else ("utf-8-sig", _OR_CP1252)
+
+
 def decode(content: bytes) -> str:
     """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or cp1252."""
-    if encoding := wide_encoding(content):
-        text = content.decode(encoding, "replace")
-    else:
-        # Line by line, since a file that two programs wrote to can mix the two.
-        text = "".join(map(_narrow_line, content.splitlines(keepends=True)))
-    text = text.replace("\ufeff", "").rstrip(_END_OF_FILE)
+    text = content.decode(*_codec(content)).replace("\ufeff", "").rstrip(END_OF_FILE)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _narrow_line(line: bytes) -> str:
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+def open_text(path: Path) -> TextIO:
+    """As `decode`, for a file too large to hold."""
+    with path.open("rb") as file:
+        encoding, errors = _codec(file.read(1024))
+    return path.open(encoding=encoding, errors=errors)

@@ -1,0 +1,152 @@
+"""Events from a table that was logged apart from the recording."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from aepflow.errors import InputError, listing
+from aepflow.labels import same_subject
+from aepflow.readers.table_settings import EventTable
+from aepflow.readers.text_rows import marker_code
+from aepflow.recording import Event, Recording
+from aepflow.sheets import Sheet, column_key, read_sheet
+
+_UNITS = {
+    **dict.fromkeys(["s", "sec", "seconds"], "s"),
+    **dict.fromkeys(["ms", "msec", "milliseconds"], "ms"),
+    **dict.fromkeys(["sample", "samples"], "samples"),
+}
+_ONSETS = [
+    *(
+        f"{name}{ending}"
+        for name in ("onset", "time", "latency")
+        for ending in ("", *(form % unit for unit in _UNITS for form in ("_%s", "(%s)", "[%s]")))
+    ),
+    "sample",
+    "samples",
+]
+_CODES = ("value", "code", "event_code", "trigger", "marker", "event_id", "event", "type")
+_CONDITIONS = ("trial_type", "condition")
+_FIELDS = {"subject": ("subject", "participant_id", "participant"), "session": (), "run": ()}
+UNNAMED_CODE = "1"
+"""The code of every event in a table that has only onsets."""
+
+
+def with_event_table(
+    recording: Recording, path: Path, settings: EventTable, fields: Mapping[str, str]
+) -> Recording:
+    """Replace the recording's events. ``fields`` are those of the recording's file name."""
+    sheet = read_sheet(path, [settings.onset] if settings.onset else _ONSETS)
+    onset = sheet.require(settings.onset) if settings.onset else sheet.find(*_ONSETS)
+    if onset is None:
+        remedy = f"Set source.events_table.onset to one of: {listing(sheet.columns)}."
+        raise InputError(path, "no column is called onset, time, latency or sample", remedy)
+    sheet = _own_rows(sheet, settings, fields)
+    unit = _unit(sheet, onset, settings)
+    samples_per = {"s": recording.sampling_hz, "ms": recording.sampling_hz / 1000, "samples": 1}
+    codes, conditions = _codes_and_conditions(sheet, onset, settings)
+    durations = _durations(sheet, unit, samples_per)
+    warnings = [remark.removeprefix(f"{path}: ").rstrip(".") for remark in sheet.remarks]
+    events = []
+    rows = zip(sheet.numbers(onset), codes, durations, conditions, strict=True)
+    for when, code, duration, condition in rows:
+        if when is not None:
+            sample = _whole((when - settings.recording_starts_at) * samples_per[unit])
+            events.append(event_of(sample, code, _whole(duration), condition))
+    if skipped := len(sheet.rows) - len(events):
+        warnings.append(f"{skipped} rows of {path} have no onset, and were left out")
+    _require_inside(sheet, onset, unit, events, recording)
+    return replace(
+        recording,
+        read_events=lambda: list(events),
+        files=[*recording.files, path],
+        warnings=[*recording.warnings, *warnings],
+    )
+
+
+def event_of(sample: int, code: str, duration: int, condition: str | None) -> Event:
+    """A trial_type such as ``BAD_blink`` marks a stretch to leave out, and is no condition."""
+    if condition and re.match(r"bad([\W_]|$)", condition, re.IGNORECASE):
+        return Event(sample, condition, duration)
+    return Event(sample, code or condition or "n/a", duration, condition or None)
+
+
+def _whole(samples: float) -> int:
+    return round(max(-1e15, min(samples, 1e15)))
+
+
+def _own_rows(sheet: Sheet, settings: EventTable, fields: Mapping[str, str]) -> Sheet:
+    for name, spellings in _FIELDS.items():
+        column = sheet.find(*spellings, name)
+        if column is None or name not in fields or f"{{{name}}}" in settings.files:
+            continue
+        cells = [re.sub(r"^(sub|ses|run)-", "", cell) for cell in sheet.texts(column)]
+        own = same_subject(fields[name], set(cells))
+        if len(own) != 1:
+            cause = f"{'several labels' if own else 'no rows'} match the {name} {fields[name]}"
+            raise InputError(sheet.path, cause, f"Check the column '{column}'.")
+        kept = [row for row, cell in enumerate(cells) if cell in own]
+        rows, lines = [sheet.rows[n] for n in kept], [sheet.lines[n] for n in kept]
+        sheet = replace(sheet, rows=rows, lines=lines)
+    return sheet
+
+
+def _unit_in_name(column: str) -> str | None:
+    return _UNITS.get(re.split(r"[\W_]+", column.lower().rstrip(")] "))[-1])
+
+
+def _unit(sheet: Sheet, onset: str, settings: EventTable) -> str:
+    named = _unit_in_name(onset)
+    if settings.unit and named and named != settings.unit:
+        cause = f"the column '{onset}' is not in {settings.unit}, as source.events_table.unit says"
+        raise InputError(sheet.path, cause, "Correct the setting, or name another onset column.")
+    unit = settings.unit or named or ("s" if column_key(onset) == "onset" else None)
+    if unit is None:
+        cause = f"the column '{onset}' does not state its unit"
+        raise InputError(sheet.path, cause, "Set source.events_table.unit to s, ms or samples.")
+    return unit
+
+
+def _codes_and_conditions(
+    sheet: Sheet, onset: str, settings: EventTable
+) -> tuple[list[str], list[str]]:
+    code = sheet.require(settings.code) if settings.code else sheet.find(*_CODES)
+    condition = None if settings.code else sheet.find(*_CONDITIONS)
+    blank = [""] * len(sheet.rows)
+    if code is None and condition is None:
+        known = {onset, sheet.find("duration"), sheet.find("sample"), *map(sheet.find, _FIELDS)}
+        if others := [column for column in sheet.columns if column not in known]:
+            remedy = f"Set source.events_table.code to one of: {listing(others)}."
+            raise InputError(sheet.path, "no column is called value, code or trial_type", remedy)
+        return [UNNAMED_CODE] * len(sheet.rows), blank
+    # 0 is a code like any other here, since every row is an event.
+    codes = [marker_code(cell) or cell for cell in sheet.texts(code)] if code else blank
+    names = sheet.texts(condition) if condition else blank
+    return [c.removeprefix("n/a") for c in codes], ["" if n == "n/a" else n for n in names]
+
+
+def _durations(sheet: Sheet, unit: str, samples_per: Mapping[str, float]) -> list[float]:
+    column = sheet.find("duration", *(f"duration_{name}" for name in _UNITS))
+    if column is None:
+        return [0] * len(sheet.rows)
+    scale = samples_per[_unit_in_name(column) or unit]
+    return [max(0, value or 0) * scale for value in sheet.numbers(column)]
+
+
+def _require_inside(
+    sheet: Sheet, onset: str, unit: str, events: list[Event], recording: Recording
+) -> None:
+    """Most events outside the recording, or all in its first instant, betray a wrong unit."""
+    samples = [event.sample for event in events]
+    outside = sum(not 0 <= sample < recording.n_samples for sample in samples)
+    remedy = "Check unit and recording_starts_at in source.events_table."
+    if outside > len(samples) / 2:
+        cause = (
+            f"with '{onset}' in {unit}, {outside} of {len(samples)} events lie outside "
+            f"{recording.path.name}, which lasts {recording.n_samples / recording.sampling_hz:g} s"
+        )
+        raise InputError(sheet.path, cause, remedy)
+    if len(samples) > 10 and max(samples) < recording.n_samples / 500:
+        cause = f"with '{onset}' in {unit}, all events lie at the very start of the recording"
+        raise InputError(sheet.path, cause, remedy)
