@@ -1,11 +1,16 @@
 """Rules such as ``<= 20``, which choose participants and turn values into detections."""
 
+import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
-_COMPARISON = re.compile(r"\s*(<=|>=|<|>)\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*")
+from aepflow.sheets import column_key
+
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_COMPARISON = re.compile(rf"\s*(<=|>=|<|>)\s*({_NUMBER})\s*")
 _OPERATORS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 
 
@@ -27,3 +32,15 @@ def parse_comparison(text: str) -> Comparison:
     if not match:
         raise ValueError(f"'{text}' is not a rule; write <, <=, > or >= and a number, as '<= 20'")
     return Comparison(_OPERATORS[match[1]], float(match[2]))
+
+
+def to_number(text: str) -> float:
+    """NaN for what is no number."""
+    return float(text) if re.fullmatch(_NUMBER, text) else math.nan
+
+
+def matching_columns(pattern: str, columns: Sequence[str]) -> list[str]:
+    """The columns that a name means, in any case and spacing. ``*`` stands for any text."""
+    if pattern in columns:
+        return [pattern]
+    return [column for column in columns if fnmatchcase(column_key(column), column_key(pattern))]

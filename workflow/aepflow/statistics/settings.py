@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Annotated, Literal, NamedTuple
 
 from annotated_types import Ge
@@ -11,6 +12,7 @@ from aepflow.options import Count, Names, Options, as_list
 from aepflow.statistics.criteria import is_comparison, parse_comparison
 
 Correction = Literal["bonferroni", "holm", "fdr", "none"]
+CORRECTIONS = {"bonferroni": "Bonferroni", "holm": "Holm", "fdr": "Benjamini-Hochberg"}
 Where = dict[str, Names]
 
 SUBJECT, SESSION, TASK, CHANNEL = "subject", "session", "task", "channel"
@@ -152,13 +154,24 @@ class Analysis(Options):
         yield self.best.where
 
     @property
-    def columns(self) -> list[str]:
-        """Every column that it names, but for those of `include`."""
-        named = [*self._roles, *self.where_for, *(key for where in self.filters for key in where)]
-        return list(dict.fromkeys(named))
+    def branches(self) -> Iterator[Where]:
+        """`where` itself, or as it stands for each level that `where_for` can speak of."""
+        for levels in product(*(as_list(self.where.get(column)) for column in self.where_for)):
+            where, branch = dict(self.where), dict(zip(self.where_for, levels, strict=True))
+            for column, level in branch.items():
+                where |= self.where_for[column].get(level, {})
+            yield where | branch
 
     @property
-    def _roles(self) -> list[str]:
+    def columns(self) -> list[str]:
+        """Every column that it names, but for those of `include`."""
+        filtered = [column for where in self.filters for column in where]
+        implied = ["measure"] if isinstance(self.detected_if, dict) else []
+        return list(dict.fromkeys([*self.roles, *filtered, *implied]))
+
+    @property
+    def roles(self) -> list[str]:
+        """The columns that tell its tests and their cells apart."""
         others = (self.by, self.against, self.classifier.features, self.classifier.samples)
         return [*self.factors, *(name for names in others for name in as_list(names))]
 
@@ -172,8 +185,8 @@ class Analysis(Options):
                 f"{len(as_list(self.within))} within and {len(as_list(self.between))} between. "
                 "To repeat a test for each level of a column, name that column under by"
             )
-        for column in self._roles:
-            if self._roles.count(column) > 1:
+        for column in self.roles:
+            if self.roles.count(column) > 1:
                 raise ValueError(f"the column '{column}' is named twice; give it one role")
             if column == SUBJECT:
                 raise ValueError("subject is what every test counts, and cannot be a factor")
@@ -195,7 +208,8 @@ class Analysis(Options):
                     f"gives {len(levels)}. Give two, or more with pairs set to all or first"
                 )
         for column, own in self.where_for.items():
-            listed = as_list(self.where.get(column))
+            if not (listed := as_list(self.where.get(column))):
+                raise ValueError(f"where_for names {column}; list its levels in where too")
             for level in own:
                 if level not in listed:
                     raise ValueError(f"where_for names {column} '{level}'; list it in where too")
@@ -232,3 +246,8 @@ class Attributes(Options):
     """Each channel's attributes: `{T9: {hemisphere: left}}`."""
     conditions: dict[str, dict[str, str]] = field(default_factory=dict)
     """Each condition's attributes: `{click70: {level: 70}}`."""
+
+    @property
+    def names(self) -> list[str]:
+        described = (*self.channels.values(), *self.conditions.values())
+        return list(dict.fromkeys(name for own in described for name in own))

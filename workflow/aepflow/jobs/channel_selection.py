@@ -1,0 +1,23 @@
+"""The rank table of the regions, and the channels that it selects."""
+
+from aepflow.files import write_json
+from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.common.long_table import read_long_table
+from aepflow.statistics import regions
+from aepflow.tables import write_table
+
+
+def run(job: RunningJob) -> None:
+    task, members = job.settings["task"], job.settings["regions"]
+    table = read_long_table(
+        [job.layout.group(task, "measures.tsv")], [regions.MEASURE, "correlation"]
+    )
+    ranks = regions.rank_partners(table, job.settings["conditions"])
+    selected = regions.select_regions(ranks)
+    channels = regions.analysed_channels(table, [c for region in selected for c in members[region]])
+    write_table(
+        job.layout.group(task, "ranks.tsv"), regions.RANK_COLUMNS, ranks.to_numpy().tolist()
+    )
+    write_json(
+        job.layout.group(task, "selection.json"), {"regions": selected, "channels": channels}
+    )

@@ -1,0 +1,89 @@
+"""Turns rows of the long table into samples and features for a classifier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from aepflow.errors import listing
+from aepflow.options import as_list
+from aepflow.statistics.outcome import Array, NotTestable
+from aepflow.statistics.sample import require_one_group_each, require_one_row_each
+from aepflow.statistics.settings import SUBJECT, Analysis
+from aepflow.statistics.table import combinations_of
+from aepflow.tables import MISSING
+
+_LEAST_SHARE_WITH_FEATURE = 0.75
+
+
+@dataclass(frozen=True)
+class Features:
+    values: Array
+    """(samples, features)"""
+    subject: NDArray[np.intp]
+    """Each sample's index in ``subjects``."""
+    label: NDArray[np.intp]
+    """Each sample's index in ``classes``."""
+    subjects: list[str]
+    classes: list[str]
+    notes: list[str]
+
+
+def arrange_features(
+    rows: pd.DataFrame, values: Array, analysis: Analysis, classes: list[str]
+) -> Features:
+    """Of the complete subjects. Whether a feature is kept never depends on the classes."""
+    factor = analysis.factors[0]
+    require_one_group_each(rows, as_list(analysis.between))
+    sample_columns, feature_columns = _roles(rows, analysis)
+    require_one_row_each(rows, [SUBJECT, factor, *sample_columns, *feature_columns])
+    sample, samples = combinations_of(rows, [SUBJECT, factor, *sample_columns])
+    feature, features = combinations_of(rows, feature_columns)
+    grid = np.full((len(samples), len(features)), np.nan)
+    grid[sample, feature] = values
+
+    owner, label = (np.array([levels[place] for levels in samples]) for place in (0, 1))
+    has_feature = pd.DataFrame(np.isfinite(grid)).groupby(owner, sort=False).all()
+    usable = has_feature.mean().to_numpy() >= _LEAST_SHARE_WITH_FEATURE
+    if not usable.any():
+        raise NotTestable("every feature is absent in over a quarter of the subjects")
+    complete = has_feature.loc[:, usable].all(axis=1)
+    if analysis.within:
+        complete &= pd.Series(label).groupby(owner, sort=False).nunique() == len(classes)
+    subjects = list(complete.index[complete])
+    keep = np.isin(owner, subjects)
+
+    names = [" ".join(level for level in levels if level != MISSING) for levels in features]
+    notes = [f"{keep.sum()} samples of {usable.sum()} features"]
+    if feature_columns:
+        notes[0] += f" ({', '.join(feature_columns)})"
+    if dropped := [name for name, used in zip(names, usable, strict=True) if not used]:
+        notes.append(f"not used, as over a quarter of the subjects lack them: {listing(dropped)}")
+    return Features(
+        grid[keep][:, usable],
+        pd.Index(subjects).get_indexer(owner[keep]),
+        pd.Index(classes).get_indexer(label[keep]),
+        subjects,
+        classes,
+        notes,
+    )
+
+
+def _roles(rows: pd.DataFrame, analysis: Analysis) -> tuple[list[str], list[str]]:
+    """The columns that tell samples apart, and those that tell features apart."""
+    factor, settings = analysis.factors[0], analysis.classifier
+    samples, features = as_list(settings.samples), as_list(settings.features)
+    if features:
+        return samples, features
+
+    def count(*columns: str) -> int:
+        return len(combinations_of(rows, columns)[1])
+
+    for column in sorted(rows.columns.drop(["unit", "note"], errors="ignore"), key=count):
+        keys = (SUBJECT, factor, *samples, *features)
+        is_shared = count(SUBJECT, column) >= 2 * count(column)
+        if is_shared and count(*keys, column) > count(*keys):
+            # Levels that belong to one class each, as tones do to "tone", cannot be features.
+            (samples if count(factor, column) == count(column) else features).append(column)
+    return samples, features

@@ -1,0 +1,211 @@
+"""One combination of the `by` columns: from its rows to its results."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from aepflow.errors import listing
+from aepflow.options import as_list
+from aepflow.statistics import anova, assumptions, correlation, differences, proportions
+from aepflow.statistics.criteria import parse_comparison
+from aepflow.statistics.features import arrange_features
+from aepflow.statistics.outcome import Array, Misfit, NotTestable, Outcome
+from aepflow.statistics.result import Result
+from aepflow.statistics.sample import Cell, Sample, arrange
+from aepflow.statistics.select import Selection, number_in
+from aepflow.statistics.settings import BEST, CHANNEL, SUBJECT, TESTS, Analysis
+from aepflow.statistics.table import LongTable, levels_of
+from aepflow.tables import MISSING
+
+_TESTS: dict[str, Callable[[Sample], Outcome | list[Outcome]]] = {
+    "paired": differences.paired,
+    "wilcoxon": differences.wilcoxon,
+    "independent": differences.independent,
+    "welch": differences.welch,
+    "mann-whitney": differences.mann_whitney,
+    "auto": differences.auto,
+    "one-sample": differences.one_sample,
+    "anova": anova.anova,
+    "anova-blocked": anova.anova_blocked,
+    "assumptions": assumptions.assumptions,
+    "correlation": correlation.correlation,
+    "pearson": correlation.pearson,
+    "spearman": correlation.spearman,
+    "mcnemar": proportions.mcnemar,
+    "detection-rate": proportions.detection_rates,
+    "count": proportions.count,
+}
+
+
+class Group:
+    """``misfits`` collects what was given as n/a, but may be a mistake in the settings."""
+
+    def __init__(
+        self,
+        table: LongTable,
+        analysis: Analysis,
+        selection: Selection,
+        by: dict[str, str],
+        rows: pd.DataFrame,
+    ) -> None:
+        self.table, self.analysis, self.selection, self.by = table, analysis, selection, by
+        self.misfits: list[str] = []
+        self.remarks: list[str] = []
+        for factor in analysis.factors:
+            rows = self._with_a_level(rows, factor)
+        self.rows = rows
+        people = selection.people
+        for column in by.keys() & set(people):
+            people = people[people[column] == by[column]]
+        self.people = people
+
+    def results(self, seed: int) -> list[Result]:
+        try:
+            if self.rows.empty:
+                raise NotTestable("there are no rows to test")
+            results = self._classified(seed) if self.analysis.test == "classify" else self._tested()
+        except NotTestable as reason:
+            results = [self._result(self._absent(reason, 0), [])]
+        results[0].cells = results[0].cells or []
+        self._name_best_channels(results)
+        return results
+
+    def _tested(self) -> list[Result]:
+        whole = self._sample()
+        results = []
+        for part in self._parts(whole):
+            sample = part.complete()
+            try:
+                found = _TESTS[self.analysis.test](sample)
+                outcomes = found if isinstance(found, list) else [found]
+                for effect in as_list(self.analysis.follow_up):
+                    outcomes += anova.follow_up(sample, effect)
+            except NotTestable as reason:
+                outcomes = [self._absent(reason, sample.n, sample.levels)]
+            others = {s for f in whole.between for s in whole.subjects} - set(part.subjects)
+            left_out = self._left_out({*sample.subjects, *others})
+            results += [self._result(outcome, left_out) for outcome in outcomes]
+        shown: list[Cell] = list(
+            (whole.complete() if self.analysis.pairs == "one" else whole).cells()
+        )
+        results[0].cells = shown
+        return results
+
+    def _classified(self, seed: int) -> list[Result]:
+        from aepflow.statistics.classify import classify
+
+        classes = self._levels(self.analysis.factors[0])
+        features = arrange_features(self.rows, self._values(), self.analysis, classes)
+        try:
+            outcomes = classify(features, self.analysis, seed)
+        except NotTestable as reason:
+            outcomes = [self._absent(reason, len(features.subjects))]
+        left_out = self._left_out(set(features.subjects))
+        return [self._result(outcome, left_out) for outcome in outcomes]
+
+    def _sample(self) -> Sample:
+        analysis = self.analysis
+        within = {factor: self._levels(factor) for factor in as_list(analysis.within)}
+        between = {factor: self._levels(factor) for factor in as_list(analysis.between)}
+        sample = arrange(self.rows, self._values(), within, between)
+        if column := analysis.against:
+            other = [number_in(column, level) for level in self.rows[column]]
+            levels = [self._described("measure") or "value", column]
+            values = np.column_stack([sample.values, other])
+            return replace(sample, within={column: levels}, values=values)
+        return sample
+
+    def _parts(self, sample: Sample) -> Iterator[Sample]:
+        """The sample itself, or each pair of levels that `pairs` asks for."""
+        if self.analysis.pairs == "one":
+            yield sample
+            return
+        for pair in combinations(sample.levels, 2):
+            if self.analysis.pairs == "all" or pair[0] == sample.levels[0]:
+                yield sample.only(sample.effect, pair)
+
+    def _levels(self, factor: str) -> list[str]:
+        analysis, present = self.analysis, levels_of(self.rows, factor)
+        wanted = [level for level in self.selection.levels(factor) if level != MISSING]
+        if analysis.pairs != "one" and len(wanted) > 1:
+            return wanted
+        levels = [level for level in wanted if level in present]
+        if absent := [level for level in wanted if level not in present]:
+            self.remarks.append(f"no rows for the {factor} {listing(absent)}")
+        if len(levels) < 2 and analysis.test not in ("assumptions", "detection-rate"):
+            raise NotTestable(f"{factor} has only the level {levels[0]}")
+        if len(levels) > 2 and TESTS[analysis.test].two_levels:
+            raise Misfit(
+                f"the test compares two levels, but {factor} has {len(levels)}: {listing(levels)}. "
+                "Choose two with where, set pairs to all or first, or use an ANOVA"
+            )
+        return levels
+
+    def _with_a_level(self, rows: pd.DataFrame, factor: str) -> pd.DataFrame:
+        """Without rows that a factor does not apply to, such as Pz in a test of hemispheres."""
+        lacking = rows[factor] == MISSING
+        if lacking.any() and factor not in self.selection.people:
+            self.remarks.append(f"rows with no {factor} are not used")
+        return rows[~lacking]
+
+    def _values(self) -> Array:
+        values, rules = self.table.values_of(self.rows), self.analysis.detected_if or {}
+        if isinstance(rules, str):
+            return _detected(values, rules)
+        for measure, rule in rules.items():
+            own = (self.rows["measure"] == measure).to_numpy()
+            values[own] = _detected(values[own], rule)
+        return values
+
+    def _left_out(self, accounted_for: set[str]) -> list[str]:
+        return [subject for subject in self.people[SUBJECT] if subject not in accounted_for]
+
+    def _described(self, column: str) -> str:
+        return ", ".join(level for level in levels_of(self.rows, column) if level != MISSING)
+
+    def _absent(self, reason: NotTestable, n: int, levels: list[str] | None = None) -> Outcome:
+        if isinstance(reason, Misfit):
+            self.misfits.append(str(reason))
+        outcome = not_tested(self.analysis, str(reason), n)
+        if levels and self.analysis.pairs != "one":
+            outcome.levels = levels
+            outcome.notes.insert(0, " and ".join(levels))
+        lacking = self.rows[np.isnan(self.table.values_of(self.rows))]
+        if whys := [why for why in levels_of(lacking, "note") if why != MISSING]:
+            outcome.notes.append(f"values are absent ({whys[0]})")
+        return outcome
+
+    def _result(self, outcome: Outcome, left_out: list[str]) -> Result:
+        measure, unit = self._described("measure"), self._described("unit")
+        return Result(
+            self.analysis.name, self.by, outcome, measure, unit, left_out, [*self.remarks]
+        )
+
+    def _name_best_channels(self, results: list[Result]) -> None:
+        if BEST not in levels_of(self.rows, CHANNEL):
+            return
+        chosen = self.table.labels.loc[self.rows.index[self.rows[CHANNEL] == BEST]]
+        choices = chosen[chosen[CHANNEL] != BEST].drop_duplicates([SUBJECT, CHANNEL])
+        if choices.empty:
+            return
+        counts = listing(f"{name} ({n})" for name, n in Counter(choices[CHANNEL]).most_common())
+        for result in results:
+            result.remarks.append(
+                f"best channels: {counts}; choosing them from the same data inflates values and "
+                "detection rates (selection bias)"
+            )
+        named = choices[CHANNEL].astype(str).groupby(choices[SUBJECT].astype(str), sort=False)
+        results[0].best_channels = named.agg(", ".join).to_dict()
+
+
+def not_tested(analysis: Analysis, reason: str, n: int = 0) -> Outcome:
+    effect = analysis.against or (analysis.factors[0] if len(analysis.factors) == 1 else "")
+    return Outcome(analysis.test, effect, n, notes=[reason.rstrip(".")])
+
+
+def _detected(values: Array, rule: str) -> Array:
+    return np.where(np.isnan(values), np.nan, parse_comparison(rule).holds(values))

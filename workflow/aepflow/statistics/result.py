@@ -1,0 +1,134 @@
+"""An analysis's results, their correction for multiple tests, and their two written forms."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from statsmodels.stats.multitest import multipletests
+
+from aepflow.statistics.outcome import Estimate, Outcome
+from aepflow.statistics.sample import Cell
+from aepflow.statistics.settings import CORRECTIONS, RESULT_COLUMNS, Analysis
+
+_MEANINGS = {
+    "effect": "The factor that was tested; a:b is an interaction.",
+    "test": "The test that was run.",
+    "n": "How many subjects it used.",
+    "statistic": "t, F, W, U, r, chi squared, a count of subjects, or a classifier's accuracy.",
+    "df1": "The degrees of freedom; for F, of the effect. Greenhouse-Geisser's where note says so.",
+    "df2": "For F, the degrees of freedom of the error.",
+    "p": "The p-value, two-sided for differences and correlations.",
+    "p_adjusted": "p after the correction that note names, or else p itself.",
+    "effect_size": "Note names it.",
+    "ci_low": "The lower end of the 95% interval of effect_size.",
+    "ci_high": "The upper end of that interval.",
+    "note": "The levels compared, the raw difference, who was left out, or why there is no result.",
+}
+
+
+@dataclass
+class Result:
+    """An outcome, and the data that it came from."""
+
+    name: str
+    by: dict[str, str]
+    outcome: Outcome
+    measure: str = ""
+    unit: str = ""
+    left_out: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """About the data, where the outcome's notes are about the test."""
+    cells: list[Cell] | None = None
+    best_channels: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def note(self) -> str:
+        outcome, raw, size = self.outcome, self.outcome.raw, self.outcome.size
+        parts = []
+        if raw and raw != size:
+            unit = f" {self.unit}" if self.unit and not outcome.confusion else ""
+            parts.append(
+                f"{raw.name}: {raw.value:.4g}{unit} (95% CI {raw.low:.4g} to {raw.high:.4g})"
+            )
+        parts += outcome.notes
+        if size:
+            parts.append(f"effect size: {size.name}")
+        if self.left_out:
+            parts.append(f"left out as incomplete: {', '.join(self.left_out)}")
+        return "; ".join(filter(None, [*parts, *self.remarks]))
+
+
+def correct(results: Sequence[Result], analysis: Analysis) -> None:
+    """Set ``p_adjusted``. A family spans the `by` columns, except for a follow-up's pairs."""
+    families: dict[tuple[str, ...], list[Outcome]] = {}
+    for result in results:
+        if (outcome := result.outcome).p is not None:
+            apart = result.by.values() if outcome.is_follow_up else ()
+            families.setdefault((outcome.family, *apart), []).append(outcome)
+    for family in families.values():
+        method = analysis.correct_follow_up if family[0].is_follow_up else analysis.correct
+        adjusted = [outcome.p for outcome in family]
+        is_corrected = method != "none" and len(family) > 1
+        if is_corrected:
+            adjusted = multipletests(adjusted, method="fdr_bh" if method == "fdr" else method)[1]
+        for outcome, p in zip(family, adjusted, strict=True):
+            outcome.p_adjusted = p
+            if is_corrected:
+                over = f"{len(family)} {outcome.family}"
+                outcome.notes.append(f"p_adjusted: {CORRECTIONS[method]} over {over}")
+
+
+def by_columns(results: Sequence[Result]) -> list[str]:
+    return list(dict.fromkeys(column for result in results for column in result.by))
+
+
+def dictionary(results: Sequence[Result]) -> dict[str, str]:
+    """The statistics table's columns, in order, with their meanings."""
+    return {
+        "name": "The analysis, as the settings name it.",
+        **{name: f"The {name} that this test is for." for name in by_columns(results)},
+        **{name: _MEANINGS[name] for name in RESULT_COLUMNS},
+    }
+
+
+def table_rows(results: Sequence[Result]) -> Iterator[list[object]]:
+    columns = by_columns(results)
+    for result in results:
+        o = result.outcome
+        test = (o.effect, o.test, o.n, o.statistic, o.df1, o.df2, o.p, o.p_adjusted)
+        yield [result.name, *map(result.by.get, columns), *test, *_numbers(o.size), result.note]
+
+
+def details(result: Result) -> dict[str, Any]:
+    """What a report needs beyond the table's row, ready for JSON."""
+    outcome = result.outcome
+    content: dict[str, Any] = {
+        "name": result.name,
+        "by": result.by,
+        "effect": outcome.effect,
+        "test": outcome.test,
+        "effect_size_name": outcome.size.name if outcome.size else None,
+        "measure": result.measure,
+        "unit": result.unit,
+        "levels": outcome.levels,
+        **dict(
+            zip(("estimate", "estimate_low", "estimate_high"), _numbers(outcome.raw), strict=True)
+        ),
+        "left_out": result.left_out,
+        "follow_up": outcome.is_follow_up,
+    }
+    if result.cells is not None:
+        content["cells"] = [
+            {"levels": levels, "values": dict(zip(subjects, values.tolist(), strict=True))}
+            for levels, subjects, values in result.cells
+        ]
+        content["best_channels"] = result.best_channels
+    if outcome.confusion:
+        content["confusion"] = outcome.confusion
+    return content
+
+
+def _numbers(estimate: Estimate | None) -> list[float | None]:
+    numbers = estimate[1:] if estimate else [math.nan] * 3
+    return [float(number) if math.isfinite(number) else None for number in numbers]

@@ -1,0 +1,93 @@
+"""The long table, and the columns that participants and attributes add to it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from aepflow.electrodes import find_channel
+from aepflow.errors import suggest
+from aepflow.statistics.criteria import matching_columns
+from aepflow.statistics.outcome import Array, Misfit
+from aepflow.statistics.settings import CHANNEL, SUBJECT, TASK, Attributes
+from aepflow.tables import MISSING
+
+Levels = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LongTable:
+    """Any selection of ``labels`` keeps its index, which finds its ``values``."""
+
+    labels: pd.DataFrame
+    """Categorical text columns, `subject` among them, with n/a for what is absent."""
+    values: Array
+    """NaN where absent."""
+    participants: dict[str, dict[str, str]] = field(default_factory=dict)
+    attributes: dict[str, Attributes] = field(default_factory=dict)
+    """By task."""
+    selected: dict[str, list[str]] = field(default_factory=dict)
+    """The channels that each task's regions selected."""
+    task: str | None = None
+    """In a study: the task that is meant where an analysis names none."""
+
+    @property
+    def participant_columns(self) -> list[str]:
+        return list(dict.fromkeys(name for row in self.participants.values() for name in row))
+
+    def values_of(self, rows: pd.DataFrame) -> Array:
+        return np.asarray(self.values[rows.index.to_numpy()])
+
+    def with_columns(self, names: Iterable[str]) -> pd.DataFrame:
+        """``labels``, and those of ``names`` that come from attributes or participants."""
+        return self.labels.assign(
+            **{name: self._derived(name) for name in names if name not in self.labels}
+        )
+
+    def _derived(self, name: str) -> pd.Categorical:
+        attributes = [column for own in self.attributes.values() for column in own.names]
+        if name in attributes:
+            keys = [TASK, CHANNEL, "condition"]
+            return _mapped(self.labels, keys, lambda levels: self._attribute(name, *levels))
+        if len(columns := matching_columns(name, self.participant_columns)) == 1:
+            column = columns[0]
+            return _mapped(
+                self.labels, [SUBJECT], lambda who: self.participants.get(who[0], {}).get(column)
+            )
+        known = [*self.labels, *attributes, *self.participant_columns]
+        raise Misfit(f"there is no column '{name}'. {suggest(name, known)}")
+
+    def _attribute(self, name: str, task: str, channel: str, condition: str) -> str | None:
+        """A task's own attributes come first; those of the analysing task fill the gaps."""
+        for own in filter(None, (self.attributes.get(task), self.attributes.get(self.task or ""))):
+            index = find_channel(channel, list(own.channels))
+            of_channel = {} if index is None else list(own.channels.values())[index]
+            if value := of_channel.get(name) or own.conditions.get(condition, {}).get(name):
+                return value
+        return None
+
+
+def combinations_of(
+    rows: pd.DataFrame, columns: Sequence[str]
+) -> tuple[NDArray[np.intp], list[Levels]]:
+    """The combinations of levels in order of first appearance, and each row's index among them."""
+    index = np.zeros(len(rows), dtype=np.intp)
+    for column in columns:
+        levels = rows[column].cat
+        index = pd.factorize(index * len(levels.categories) + levels.codes.to_numpy())[0]
+    firsts = rows.iloc[np.flatnonzero(~pd.Index(index).duplicated())]
+    return index, [tuple(levels) for levels in firsts[list(columns)].to_numpy()]
+
+
+def levels_of(rows: pd.DataFrame, column: str) -> list[str]:
+    """In order of first appearance. Empty if there is no such column."""
+    return list(rows[column].unique()) if column in rows else []
+
+
+def _mapped(
+    rows: pd.DataFrame, keys: Sequence[str], lookup: Callable[[Levels], str | None]
+) -> pd.Categorical:
+    index, combinations = combinations_of(rows, keys)
+    return pd.Categorical([lookup(levels) or MISSING for levels in combinations]).take(index)
