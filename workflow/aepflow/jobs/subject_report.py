@@ -1,0 +1,63 @@
+"""One listener's page, with its figures."""
+
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from aepflow.files import read_json, write_text
+from aepflow.jobs.common.cache import load_arrays, load_trials
+from aepflow.jobs.common.job import RunningJob
+from aepflow.options import restore
+from aepflow.report.figures.gallery import Gallery
+from aepflow.report.pages import render, task_title
+from aepflow.report.quality import assess
+from aepflow.report.subject import unit_sections
+from aepflow.report.values import Values
+from aepflow.report.view import TaskSettings, View
+from aepflow.study.layout import Unit, cached
+from aepflow.tables import read_tsv
+from aepflow.trials import Array
+
+_LINKED = ("measures.tsv", "epochs.tsv", "quality.json", "ave.fif")
+
+
+def run(job: RunningJob) -> None:
+    subject = job.settings["subject"]
+    gallery = Gallery(job.layout.subject_figures(subject), Path(job.layout.derivatives))
+    parts = [_part(job, unit, gallery) for unit in job.units]
+    page = render(
+        "subject.html",
+        title=f"sub-{subject}",
+        study=job.settings["study"],
+        simulated=any(part["simulated"] for part in parts),
+        parts=parts,
+    )
+    write_text(job.layout.subject_page(subject), page)
+
+
+def _part(job: RunningJob, unit: Unit, gallery: Gallery) -> dict[str, Any]:
+    task = restore(TaskSettings, job.settings["tasks"][unit.task])
+    facts = read_json(job.layout.unit(unit, "quality.json"))
+    trials, values = load_trials(unit.name), Values(read_tsv(job.layout.unit(unit, "measures.tsv")))
+
+    @cache
+    def curves(measure: str) -> dict[str, Array]:
+        return load_arrays(cached(unit.name, f"{measure}.npz")) if measure in task.measures else {}
+
+    paths = [job.layout.unit(unit, suffix) for suffix in _LINKED]
+    sections = unit_sections(
+        View(task, trials, values, values, curves, False, job.settings["line_frequency"]),
+        assess(unit, facts, trials),
+        facts["recordings"],
+        list(read_tsv(job.layout.unit(unit, "epochs.tsv"))),
+        load_arrays(cached(unit.name, "survey.npz")),
+        [path.relative_to(job.layout.derivatives).as_posix() for path in paths if path.exists()],
+        partial(gallery.save, unit.name, simulated=facts["simulated"]),
+    )
+    title = task_title(unit.task, task.about, len(job.settings["tasks"]) > 1)
+    return {
+        "id": unit.name,
+        "title": f"{title}, session {unit.session}" if unit.session else title,
+        "simulated": facts["simulated"],
+        "sections": sections,
+    }

@@ -1,0 +1,60 @@
+"""Matrices as coloured cells, with their numbers where there is room."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+
+from aepflow.report.figures.colours import INK
+from aepflow.report.figures.sheet import LETTER_IN, Grid, Sheet, shortened
+from aepflow.trials import Array
+
+_NAME_IN = 0.9
+_MOST_VECTOR_CELLS = 400
+
+
+def name_room_in(names: Sequence[str]) -> float:
+    return LETTER_IN * max(len(shortened(name, _NAME_IN)) for name in names)
+
+
+def map_grid(names: Sequence[str], panels: int, labelled_axes: bool = False) -> Grid:
+    margin = name_room_in(names) + 0.15 + 0.2 * labelled_axes
+    widest = min(5.5, max(1.5, 0.36 * len(names)))
+    columns = 1 if len(names) > 20 else 2 if len(names) > 5 or panels == 4 else 3
+    return Grid(columns, widest=widest, left=margin, bottom=margin, square=True, colour_bar=True)
+
+
+def draw_cells(panel: Axes, matrix: Array, colours: ScalarMappable) -> None:
+    """Row 0 is at the top, once `name_cells` has set the axes."""
+    style: dict[str, Any] = {"cmap": colours.cmap, "norm": colours.norm}
+    panel.spines[:].set_visible(False)
+    if matrix.size > _MOST_VECTOR_CELLS:
+        panel.imshow(matrix, interpolation="none", aspect="auto", **style)
+    else:
+        rows, columns = (np.arange(size + 1) - 0.5 for size in matrix.shape)
+        panel.pcolormesh(columns, rows, matrix, edgecolors="white", linewidth=0.3, **style)
+
+
+def write_cells(panel: Axes, matrix: Array, colours: ScalarMappable, texts: Array) -> None:
+    lightness = colours.to_rgba(matrix)[..., :3] @ [0.3, 0.59, 0.11]
+    for row, column in np.argwhere(np.isfinite(matrix)).tolist():
+        shade = INK if lightness[row, column] > 0.5 else "white"
+        panel.text(column, row, texts[row, column], ha="center", va="center", size=6.5, c=shade)
+
+
+def has_room_for_numbers(sheet: Sheet, columns: int) -> bool:
+    return sheet.panel_in / columns >= 0.29
+
+
+def name_cells(sheet: Sheet, rows: Sequence[str], columns: Sequence[str]) -> None:
+    step = math.ceil(0.1 * len(columns) / sheet.panel_in)
+    upright = name_room_in(columns) < sheet.panel_in / len(columns)
+    across, down = (
+        {float(at): shortened(name, _NAME_IN) for at, name in list(enumerate(names))[::step]}
+        for names in (columns, rows)
+    )
+    sheet.share_x((-0.5, len(columns) - 0.5), across, rotation=0 if upright else 90)
+    sheet.share_y((len(rows) - 0.5, -0.5), down)

@@ -1,0 +1,93 @@
+"""A table for every measure: a listener's values, or the group's means."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from aepflow.report.blocks import Entry, Table
+from aepflow.report.values import Place, Values
+from aepflow.report.wording import capital, measure_title, number, p_number, sentence
+
+MOST_CELLS = 700
+_MOST_COLUMNS = 13
+_MOST_NOTES = 6
+_SHOWN_ELSEWHERE = ("n_epochs", "contrast_p_by_trials")
+
+
+def is_yes_or_no(measure: str) -> bool:
+    return measure.endswith(("_detected", "_present"))
+
+
+def is_p_value(measure: str) -> bool:
+    return measure.endswith("_p")
+
+
+def measure_tables(values: Values, meanings: Mapping[str, str], is_group: bool) -> Iterator[Table]:
+    for measure in values.measures:
+        if measure not in _SHOWN_ELSEWHERE:
+            yield _table(values, measure, meanings.get(measure, ""), is_group)
+
+
+def _table(values: Values, measure: str, meaning: str, is_group: bool) -> Table:
+    places, unit = values.places(measure), values.units.get(measure, "")
+    title = capital(measure_title(measure)) + (f" ({unit})" if unit not in ("", "count") else "")
+    notes = [meaning] if meaning else []
+    if len(places) > MOST_CELLS:
+        notes.append(
+            f"Its {len(places):,} values are too many to show; the measures file has them."
+        )
+        return Table(title, [], [], notes, folded=True)
+    levels = {column: values.levels(measure, column) for column in Place._fields}
+    across = next(
+        (c for c in ("label", "condition", "channel") if 1 < len(levels[c]) <= _MOST_COLUMNS), None
+    )
+    down = [column for column in Place._fields if column != across and levels[column] != [""]]
+    cells: dict[tuple[str, ...], dict[str, Entry]] = {}
+    for place in places:
+        row = cells.setdefault(tuple(getattr(place, column) for column in down), {})
+        row[getattr(place, across) if across else "Value"] = _entry(
+            values, measure, place, is_group
+        )
+    headings = levels[across] if across else ["Value"]
+    rows = [
+        [*map(Entry, names), *(row.get(heading, Entry("")) for heading in headings)]
+        for names, row in cells.items()
+    ]
+    notes += [_group_note(measure)] if is_group else _own_notes(values, measure)
+    return Table(title, [*map(capital, down), *headings], rows, notes, folded=True)
+
+
+def _entry(values: Values, measure: str, place: Place, is_group: bool) -> Entry:
+    sample = values.all(measure, *place)
+    if not len(sample):
+        return Entry(number(None), tone="quiet")
+    mean = float(sample.mean())
+    if is_yes_or_no(measure):
+        if is_group:
+            return Entry(f"{sample.sum():.0f} of {len(sample)}", mean)
+        return Entry("yes" if mean else "no", mean, "yes" if mean else "")
+    if is_p_value(measure):
+        text, mean = p_number(float(np.median(sample))), float(np.median(sample))
+    else:
+        text = number(mean) + (f" ± {number(sample.std(ddof=1), 2)}" if len(sample) > 1 else "")
+    return Entry(text + (f" ({len(sample)})" if len(sample) < len(values.subjects) else ""), mean)
+
+
+def _group_note(measure: str) -> str:
+    if is_yes_or_no(measure):
+        return "The number of listeners, of those with a result."
+    summary = "The median" if is_p_value(measure) else "Mean ± SD"
+    return f"{summary} over listeners; in brackets their number, where some have no value."
+
+
+def _own_notes(values: Values, measure: str) -> list[str]:
+    noted = [(values.note(measure, *place), place) for place in values.places(measure)]
+    counts = Counter(note for note, _ in noted if note)
+    first = dict(reversed(noted))
+    notes = [
+        f"{', '.join(filter(None, first[note]))}{f' and {count - 1} more' * (count > 1)}: "
+        + sentence(note)
+        for note, count in counts.most_common(_MOST_NOTES)
+    ]
+    return notes + ["The measures file has the other notes."] * (len(counts) > _MOST_NOTES)

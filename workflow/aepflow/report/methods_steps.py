@@ -1,0 +1,194 @@
+"""The Methods sentences for everything up to the averages, from settings and from what happened."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from statistics import median
+
+from aepflow.options import Names, as_list
+from aepflow.preprocess.settings import Events, Filter, Preprocess
+from aepflow.report.quality import BY_DESIGN, Quality
+from aepflow.report.view import TaskSettings
+from aepflow.report.wording import counted, exact, joined, number, span
+
+_EVERY = 10_000
+
+
+def _range(values: Sequence[float], show: Callable[[float], str] = number) -> str:
+    low, high = show(min(values)), show(max(values))
+    return low if low == high else f"{low} to {high}"
+
+
+def recording_sentences(task: TaskSettings, qualities: Sequence[Quality]) -> Iterator[str]:
+    recordings = [each for quality in qualities for each in quality.recordings]
+    listeners = counted(len({each.unit.subject for each in qualities}), "listener")
+    sessions = {each.unit.session for each in qualities}
+    rates = joined(map(exact, sorted({each["sampling_hz"] for each in recordings})), last="or")
+    yield (
+        f"The data were {counted(len(recordings), 'recording')} of {listeners}"
+        + (f" in {len(sessions)} sessions" if len(sessions) > 1 else "")
+        + f", sampled at {rates} Hz."
+    )
+    if len(recordings) > len(qualities):
+        yield f"Each {'session' if len(sessions) > 1 else 'listener'}'s recordings were pooled."
+    yield from _event_sentences(task.events, any(each["analog"] for each in recordings))
+
+
+def _event_sentences(events: Events, found_analog: bool) -> Iterator[str]:
+    if (analog := events.analog) and found_analog:
+        limits = [f"in the first {exact(analog.ignore_before_s)} s"] * bool(analog.ignore_before_s)
+        if analog.min_interval_ms:
+            limits.append(f"within {exact(analog.min_interval_ms)} ms of the last accepted one")
+        ignored = f"; edges {' or '.join(limits)} were ignored" if limits else ""
+        yield f"Triggers were the {analog.edge} edges on the channel {analog.channel}{ignored}."
+        if phase := events.interaural_phase:
+            yield (
+                f"A trial was {phase.in_phase} if the stimulus channels {phase.left} and "
+                f"{phase.right} correlated positively from {span(phase.window_ms, 'ms')} after its "
+                f"trigger, and {phase.out_of_phase} if they correlated negatively."
+            )
+    if cut := events.consecutive:
+        skipped = f", after its first {exact(cut.skip_ms)} ms" if cut.skip_ms else ""
+        most = f"at most {cut.count:,} " if cut.count else ""
+        trials = f"{most}consecutive trials of {exact(cut.length_ms)} ms"
+        yield f"Each stimulus was cut into {trials}{skipped}."
+    if events.delay_ms:
+        yield f"Time 0 was the sound's arrival, {exact(events.delay_ms)} ms after the trigger."
+
+
+def preprocessing_sentences(task: TaskSettings, qualities: Sequence[Quality]) -> Iterator[str]:
+    steps = task.preprocess
+    yield from _montage_sentences(steps, qualities)
+    rates = {each["sampling_hz"] for quality in qualities for each in quality.recordings}
+    if steps.resample_hz and rates != {steps.resample_hz}:
+        yield f"The signals were resampled to {exact(steps.resample_hz)} Hz."
+    yield _filter_sentence(steps.filter or Filter())
+    baseline = "without baseline correction"
+    if steps.baseline_ms:
+        baseline = f"and the mean from {span(steps.baseline_ms, 'ms')} was subtracted"
+    yield f"Epochs ran from {span(steps.epoch_ms or (), 'ms')}, {baseline}."
+    if blinks := steps.blinks:
+        eyes = joined(blinks.channels)
+        if blinks.method == "regression":
+            yield f"Eye blinks were removed from the epochs by regression on {eyes}."
+        else:
+            removed = _range([each.facts["blink_patterns_removed"] for each in qualities])
+            yield (
+                f"Eye blinks were removed by ICA: for {eyes}, the most similar component was "
+                f"taken out if |r| was at least {exact(blinks.least_correlation)} ({removed} per "
+                "listener)."
+            )
+    yield from _rejection_sentences(steps, qualities)
+    yield from _average_sentences(task)
+
+
+def _against(reference: Names | None) -> str:
+    names = as_list(reference)
+    if not names:
+        return "with the reference as recorded"
+    if names == ["average"]:
+        return "against the average reference"
+    return f"against {'the mean of ' * (len(names) > 1)}{joined(names, _EVERY)}"
+
+
+def _montage_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Iterator[str]:
+    parts = []
+    if steps.channels or steps.reference or not (steps.bipolar or steps.montages):
+        further = len(steps.bipolar or {}) + sum(
+            len(montage.channels) for montage in (steps.montages or {}).values()
+        )
+        own = (each.facts["channels"][: -further or None] for each in qualities)
+        names = list(dict.fromkeys(name for channels in own for name in channels))
+        listed = joined(names, 20) if len(names) <= 20 else f"{len(names)} channels"
+        parts.append(f"{listed}, {_against(steps.reference)}")
+    parts += [
+        f"{joined(montage.channels, _EVERY)} {_against(montage.reference)} (the montage {name})"
+        for name, montage in (steps.montages or {}).items()
+    ]
+    if pairs := [" − ".join(pair) for pair in (steps.bipolar or {}).values()]:
+        parts.append(f"the bipolar {'pairs' if len(pairs) > 1 else 'pair'} {joined(pairs, _EVERY)}")
+    yield f"The analysis used {'; and '.join(parts)}."
+    for fate, action in (
+        ("interpolated", "interpolated by spherical splines"),
+        ("left out", "left out"),
+    ):
+        counts = [
+            (each.unit.subject, sum(what.endswith(fate) for what in each.bad_channels.values()))
+            for each in qualities
+        ]
+        if affected := {subject for subject, count in counts if count}:
+            total = sum(count for _, count in counts)
+            listeners = counted(len(affected), "listener")
+            yield f"Bad channels were {action} ({total} in all, in {listeners})."
+
+
+def _filter_sentence(band: Filter) -> str:
+    low, high = band.highpass_hz, band.lowpass_hz
+    if low and high:
+        edges = f"band-pass filtered from {span((low, high), 'Hz')}"
+    elif low or high:
+        edges = f"{'high' if low else 'low'}-pass filtered at {exact(low or high or 0)} Hz"
+    else:
+        return "No further filter was applied."
+    design = f"Butterworth filter of order {band.order}, run forward and backward"
+    if band.method == "fir":
+        design = "Hamming-windowed FIR filter of MNE's default design"
+    return f"The data were {edges} with a zero-phase {design}."
+
+
+def _rejection_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Iterator[str]:
+    for condition, before in (steps.drop_after or {}).items():
+        earlier = joined(as_list(before), last="or")
+        yield f"Trials of {condition} directly after {earlier} were dropped."
+    criteria = []
+    if reject := steps.reject:
+        wordings = (
+            (reject.absolute_uv, "exceeded ±{} µV"),
+            (reject.peak_to_peak_uv, "spanned more than {} µV"),
+            (reject.joint_probability_sd, "had a joint probability more than {} SD from the mean"),
+        )
+        criteria = [text.format(exact(limit)) for limit, text in wordings if limit]
+    if criteria:
+        yield f"An epoch was rejected on all channels if any channel {joined(criteria, last='or')}."
+    reasons: Counter[str] = Counter()
+    kept: dict[str, list[int]] = {}
+    for quality in qualities:
+        for condition, counts in quality.facts["epochs"].items():
+            reasons.update({why: n for why, n in counts["rejected"].items() if why != BY_DESIGN})
+            kept.setdefault(condition, []).append(counts["kept"])
+    total = reasons.total() + sum(each.kept for each in qualities)
+    if reasons:
+        why = "; ".join(f"{reason}: {count:,}" for reason, count in reasons.most_common())
+        share = number(100 * reasons.total() / total, 2)
+        yield f"Of {total:,} epochs, {reasons.total():,} ({share}%) were lost ({why})."
+    else:
+        yield f"None of the {total:,} epochs was rejected."
+    yield _kept_sentence(
+        kept, "session" if len({q.unit.session for q in qualities}) > 1 else "listener"
+    )
+
+
+def _kept_sentence(kept: dict[str, list[int]], per: str) -> str:
+    def described(counts: list[int]) -> str:
+        if min(counts) == max(counts):
+            return f"{counts[0]:,}"
+        return f"a median of {exact(median(counts))} (range {_range(counts)})"
+
+    if len(kept) > 4:
+        counts = [count for own in kept.values() for count in own]
+        return f"The epochs kept per {per} and condition numbered {described(counts)}."
+    parts = (f"{described(counts)} for {condition}" for condition, counts in kept.items())
+    return f"The epochs kept per {per} numbered {joined(parts)}."
+
+
+def _average_sentences(task: TaskSettings) -> Iterator[str]:
+    if task.average.weighting == "noise":
+        yield (
+            f"In the averages, each block of at least {task.average.block_trials} consecutive "
+            "trials (or all, if there were fewer) was weighted by the inverse of its variance."
+        )
+    else:
+        yield "Averages were not weighted by noise."
+    if task.events.polarity or task.events.inverted_codes:
+        yield "The two stimulus polarities counted equally."
+    if derived := [f"{name} = {formula}" for name, formula in task.average.derive.items()]:
+        yield f"Further waves were derived from the averages: {'; '.join(derived)}."

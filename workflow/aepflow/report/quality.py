@@ -1,0 +1,153 @@
+"""A recording's quality in a few numbers, and the flags that they raise."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from aepflow.report.wording import counted, joined, number
+from aepflow.study.layout import Unit
+from aepflow.trials import Array, Trials
+
+MOST_LOST_PERCENT = 25
+MOST_MAINS_DB = 30
+OUTLIER_Z = 3.5
+OUTLIER_RATIO = 1.5
+LEAST_FOR_OUTLIERS = 5
+BY_DESIGN = "context"
+"""The reason given to epochs that the settings drop whatever their quality."""
+
+
+@dataclass
+class Quality:
+    unit: Unit
+    facts: Mapping[str, Any]
+    """The unit's quality.json."""
+    noise_uv: float
+    """The residual noise: the median over conditions and channels."""
+    size_uv: float
+    """The averages' RMS, in the same way."""
+    outliers: list[str] = field(default_factory=list)
+
+    @property
+    def recordings(self) -> list[dict[str, Any]]:
+        return list(self.facts["recordings"])
+
+    @property
+    def kept(self) -> int:
+        return sum(counts["kept"] for counts in self.facts["epochs"].values())
+
+    @property
+    def lost(self) -> int:
+        rejections = (counts["rejected"] for counts in self.facts["epochs"].values())
+        return sum(n for reasons in rejections for why, n in reasons.items() if why != BY_DESIGN)
+
+    @property
+    def lost_percent(self) -> float:
+        return 100 * self.lost / (self.kept + self.lost) if self.kept + self.lost else math.nan
+
+    @property
+    def triggers(self) -> int:
+        return sum(
+            each["analog"]["accepted"] if each["analog"] else each["trials"]
+            for each in self.recordings
+        )
+
+    @property
+    def expected_triggers(self) -> int | None:
+        expected = [(each["analog"] or {}).get("expected") for each in self.recordings]
+        return sum(count or 0 for count in expected) if all(expected) else None
+
+    @property
+    def mains_db(self) -> float:
+        levels = (each["mains_db"] for each in self.recordings)
+        return float(max((level for level in levels if level is not None), default=math.nan))
+
+    @property
+    def bad_channels(self) -> dict[str, str]:
+        """Each with what is wrong, and what became of it."""
+        facts = self.facts
+        faults = dict.fromkeys(facts["bad_channels"], "marked bad")
+        for recording in self.recordings:
+            faults |= recording["flagged_channels"]
+        faults |= {name: why for name, why in facts["unusable"].items() if why == "flat"}
+        described = {}
+        for name, fault in faults.items():
+            left_out = name in facts["bad_channels"] or fault == "flat"
+            fate = "left out" if left_out else "still used"
+            described[name] = (
+                f"{fault}, {'interpolated' if name in facts['interpolated'] else fate}"
+            )
+        return described
+
+    @property
+    def flags(self) -> dict[str, str]:
+        """Each flag's short name, with its reason."""
+        return dict(self._flags())
+
+    def _flags(self) -> Iterator[tuple[str, str]]:
+        if empty := [name for name, counts in self.facts["epochs"].items() if not counts["kept"]]:
+            yield "missing condition", f"There are no epochs of {joined(empty)}."
+        if self.lost_percent > MOST_LOST_PERCENT:
+            share = f"{self.lost:,} of {self.kept + self.lost:,}"
+            yield "epochs lost", f"{share} epochs ({self.lost_percent:.0f}%) were rejected."
+        analog = [each["analog"] for each in self.recordings if each["analog"]]
+        if odd := [a for a in analog if a["expected"] not in (None, a["accepted"])]:
+            counts = joined(f"{each['accepted']:,}" for each in odd)
+            yield (
+                "trigger count",
+                f"{counts} triggers were found, and {odd[0]['expected']:,} expected.",
+            )
+        if bad := self.bad_channels:
+            named = joined(f"{name} ({what})" for name, what in bad.items())
+            yield "bad channels", f"{counted(len(bad), 'channel')}: {named}."
+        if self.mains_db > MOST_MAINS_DB:
+            yield "mains", f"Mains stands {self.mains_db:.0f} dB above the raw spectrum beside it."
+        warnings = dict.fromkeys(text for each in self.recordings for text in each["warnings"])
+        if others := [text for text in warnings if "triggers were found" not in text]:
+            yield "file warning", f"{'; '.join(others)}."
+        if self.outliers:
+            yield "outlier", f"Far from the other listeners in {joined(self.outliers)}."
+
+
+def assess(unit: Unit, facts: Mapping[str, Any], trials: Trials) -> Quality:
+    usable = [name not in trials.unusable for name in trials.channels]
+    averages = [trials.averages[name] for name in trials.conditions]
+    noise = _median([average.residual_noise_uv()[usable] for average in averages])
+    size = _median([average.mean_uv[usable].std(axis=1) for average in averages])
+    # The trigger's envelope is for one figure, and would add up over a thousand listeners.
+    brief = [
+        each
+        | {"analog": each["analog"] and {k: each["analog"][k] for k in ("accepted", "expected")}}
+        for each in facts["recordings"]
+    ]
+    return Quality(unit, {**facts, "recordings": brief}, noise, size)
+
+
+def _median(parts: list[Array]) -> float:
+    values = np.concatenate([[], *parts])
+    return float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else math.nan
+
+
+def mark_outliers(qualities: Sequence[Quality]) -> None:
+    """Too much noise, or a response of an unusual size, which is often a wrong unit or gain."""
+    for name, values, both_ways in (
+        ("residual noise", [each.noise_uv for each in qualities], False),
+        ("the size of the average", [each.size_uv for each in qualities], True),
+    ):
+        for quality, ratio in zip(qualities, outlying_ratios(np.array(values)), strict=True):
+            if ratio > 1 or (both_ways and ratio < 1):
+                quality.outliers.append(f"{name} ({number(ratio, 2)} times the median)")
+
+
+def outlying_ratios(values: Array) -> Array:
+    """Each outlier's ratio to the median, and 1 for the rest. It takes a robust z of the logs."""
+    logs = np.log(np.where(values > 0, values, np.nan))
+    if np.isfinite(logs).sum() < LEAST_FOR_OUTLIERS:
+        return np.ones(len(values))
+    distance = logs - np.nanmedian(logs)
+    spread = 1.4826 * np.nanmedian(np.abs(distance))
+    far = np.abs(distance) > max(OUTLIER_Z * spread, math.log(OUTLIER_RATIO))
+    return np.where(far, np.exp(distance), 1.0)

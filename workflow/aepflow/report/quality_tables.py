@@ -1,0 +1,135 @@
+"""Quality as tables: a row per listener, and one listener's epochs and recordings."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from aepflow.report.blocks import Entry, Table
+from aepflow.report.quality import BY_DESIGN, Quality
+from aepflow.report.wording import as_number, capital, exact, joined, number
+from aepflow.study.layout import Unit
+
+_MOST_TRAITS = 3
+QUALITY_COLUMNS = {
+    "subject": "The subject's label, without sub-.",
+    "session": "The session's label; n/a in a study without sessions.",
+    "triggers": "How many triggers were accepted, in all runs.",
+    "triggers_expected": "How many events.analog.expected calls for.",
+    "epochs_kept": "How many epochs are in the averages.",
+    "epochs_lost_percent": "The share rejected, without those that drop_after drops by design.",
+    "bad_channels": "Channels that are flat, clipped, noisy or marked bad.",
+    "mains_db": "The mains peak above the raw spectrum beside it, in the worst run.",
+    "residual_noise_uv": "RMS standard error of the average: the median over channels and "
+    "conditions.",
+    "flags": "What deserves a look. A flag excludes nobody.",
+    "note": "The reasons for the flags.",
+}
+
+
+def quality_row(quality: Quality) -> list[object]:
+    flags = quality.flags
+    return [
+        quality.unit.subject,
+        quality.unit.session,
+        quality.triggers,
+        quality.expected_triggers,
+        quality.kept,
+        quality.lost_percent,
+        ", ".join(quality.bad_channels),
+        quality.mains_db,
+        quality.noise_uv,
+        ", ".join(flags),
+        " ".join(flags.values()),
+    ]
+
+
+def figure_entry(value: float | None, text: str | None = None, warn: bool = False) -> Entry:
+    known = value is not None and math.isfinite(value)
+    if not known:
+        return Entry(number(None), tone="quiet")
+    return Entry(text or number(value), value, "warn" if warn else "")
+
+
+def unit_link(unit: Unit) -> str:
+    return f"sub-{unit.subject}.html#{unit.name}"
+
+
+def listener_table(
+    qualities: Sequence[Quality],
+    participants: Mapping[str, Mapping[str, str]],
+    traits: Sequence[str],
+    results: Mapping[str, Mapping[Unit, Entry]],
+) -> Table:
+    """``traits`` are participants' columns, and ``results`` further columns by their headings."""
+    has_sessions = any(each.unit.session for each in qualities)
+    traits, rows, notes = traits[:_MOST_TRAITS], [], []
+    for quality in qualities:
+        unit, flags, expected = quality.unit, quality.flags, quality.expected_triggers
+        about = [participants.get(unit.subject, {}).get(name, "") for name in traits]
+        triggers = f"{quality.triggers:,}"
+        if "trigger count" in flags and expected:
+            triggers += f" of {expected:,}"
+        bad = quality.bad_channels
+        rows.append(
+            [
+                Entry(f"sub-{unit.subject}", link=unit_link(unit)),
+                *([Entry(unit.session or "")] if has_sessions else []),
+                *(Entry(t, n if math.isfinite(n := as_number(t)) else None) for t in about),
+                *(column.get(unit, figure_entry(None)) for column in results.values()),
+                figure_entry(quality.triggers, triggers, "trigger count" in flags),
+                figure_entry(quality.kept, f"{quality.kept:,}", "missing condition" in flags),
+                figure_entry(
+                    quality.lost_percent, f"{quality.lost_percent:.1f}", "epochs lost" in flags
+                ),
+                Entry(joined(bad, 3) or "none", len(bad), "warn" if bad else "quiet"),
+                figure_entry(
+                    quality.mains_db, number(round(quality.mains_db, 0)), "mains" in flags
+                ),
+                figure_entry(quality.noise_uv),
+                Entry(", ".join(flags) or "none", tone="warn" if flags else "quiet"),
+            ]
+        )
+        if flags:
+            notes.append(f"{unit.name.rpartition('_')[0]}: {' '.join(flags.values())}")
+    columns = [
+        "Subject",
+        *(["Session"] if has_sessions else []),
+        *traits,
+        *results,
+        *("Triggers", "Epochs kept", "Lost (%)", "Bad channels", "Mains (dB)"),
+        *("Residual noise (µV)", "Flags"),
+    ]
+    return Table("Listeners", columns, rows, notes)
+
+
+def epoch_table(quality: Quality) -> Table:
+    epochs = quality.facts["epochs"]
+    reasons = list(dict.fromkeys(why for counts in epochs.values() for why in counts["rejected"]))
+    rows = [
+        [
+            Entry(condition),
+            figure_entry(counts["kept"] + sum(counts["rejected"].values())),
+            figure_entry(counts["kept"], warn=not counts["kept"]),
+            *(figure_entry(counts["rejected"].get(why, 0)) for why in reasons),
+        ]
+        for condition, counts in epochs.items()
+    ]
+    headings = ["Dropped by design" if why == BY_DESIGN else capital(why) for why in reasons]
+    return Table(
+        "Epochs, and why they were rejected", ["Condition", "Found", "Kept", *headings], rows
+    )
+
+
+def recording_table(quality: Quality) -> Table:
+    rows = [
+        [
+            Entry(each["name"]),
+            figure_entry(each["sampling_hz"], exact(each["sampling_hz"])),
+            figure_entry(each["duration_s"]),
+            figure_entry(each["trials"]),
+            figure_entry(each["mains_db"]),
+            Entry(joined(f"{c} ({why})" for c, why in each["flagged_channels"].items()) or "none"),
+        ]
+        for each in quality.recordings
+    ]
+    columns = ["Recording", "Rate (Hz)", "Length (s)", "Trials", "Mains (dB)", "Flagged channels"]
+    return Table("Recordings", columns, rows, folded=len(rows) > 3)

@@ -1,0 +1,50 @@
+"""What a listener's page says of one session and task."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+from aepflow.report.blocks import Section, Statement
+from aepflow.report.figures import recording
+from aepflow.report.measure_tables import measure_tables
+from aepflow.report.quality import Quality
+from aepflow.report.quality_tables import epoch_table, recording_table
+from aepflow.report.sections import Save, figure_sections, meanings
+from aepflow.report.view import View
+from aepflow.report.wording import number
+from aepflow.trials import Array
+
+
+def unit_sections(
+    view: View,
+    quality: Quality,
+    recordings: Sequence[Mapping[str, Any]],
+    epochs: Sequence[Mapping[str, str]],
+    survey: Mapping[str, Array],
+    files: list[str],
+    save: Save,
+) -> list[Section]:
+    state = chain(
+        recording.triggers(recordings, epochs),
+        recording.raw_spectrum(view, recordings, survey),
+        recording.rejections(view, epochs),
+    )
+    tables = list(measure_tables(view.values, meanings(view.task), is_group=False))
+    return [
+        Section("Result", [_quality_statement(quality)]),
+        *figure_sections(view, save),
+        Section("Recording", [], save(state), [epoch_table(quality), recording_table(quality)]),
+        Section("Measures", tables=tables, files=files),
+    ]
+
+
+def _quality_statement(quality: Quality) -> Statement:
+    facts = f"{quality.kept:,} of {quality.kept + quality.lost:,} epochs were kept."
+    if math.isfinite(quality.noise_uv):
+        facts += f" The residual noise is typically {number(quality.noise_uv)} µV."
+    if flags := quality.flags:
+        return Statement(
+            f"Quality flags: {', '.join(flags)}.", " ".join(flags.values()), facts, "warn"
+        )
+    return Statement("No quality flag was raised.", facts)

@@ -1,0 +1,88 @@
+"""A long table, indexed for looking up: one listener's, or a whole group's."""
+
+from array import array
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from aepflow.tables import MISSING
+from aepflow.trials import Array
+
+
+class Place(NamedTuple):
+    condition: str
+    channel: str
+    label: str = ""
+
+
+@dataclass(slots=True)
+class Sample:
+    """One place's values over listeners, in arrays that stay small with a thousand of them."""
+
+    values: "array[float]" = field(default_factory=lambda: array("d"))
+    listeners: "array[int]" = field(default_factory=lambda: array("I"))
+    note: str = ""
+
+
+class Values:
+    """Absent values are left out, and their places kept."""
+
+    def __init__(self, rows: Iterable[Mapping[str, str]] = ()) -> None:
+        self._samples: dict[str, dict[Place, Sample]] = {}
+        self._subjects: dict[str, int] = {}
+        self.units: dict[str, str] = {}
+        for row in rows:
+            self.add(row)
+
+    def add(self, row: Mapping[str, str]) -> None:
+        measure, label = row["measure"], row["label"]
+        place = Place(row["condition"], row["channel"], "" if label == MISSING else label)
+        samples = self._samples.setdefault(measure, {})
+        sample = samples.get(place) or samples.setdefault(place, Sample())
+        listener = self._subjects.setdefault(row["subject"], len(self._subjects))
+        if row["value"] != MISSING:
+            sample.values.append(float(row["value"]))
+            sample.listeners.append(listener)
+        if row["note"] != MISSING:
+            sample.note = row["note"]
+        if row["unit"] != MISSING:
+            self.units[measure] = row["unit"]
+
+    @property
+    def measures(self) -> list[str]:
+        return list(self._samples)
+
+    @property
+    def subjects(self) -> list[str]:
+        return list(self._subjects)
+
+    def has(self, measure: str) -> bool:
+        """Whether it has any value at all."""
+        return any(sample.values for sample in self._samples.get(measure, {}).values())
+
+    def places(self, measure: str) -> list[Place]:
+        return list(self._samples.get(measure, {}))
+
+    def levels(self, measure: str, column: str) -> list[str]:
+        """The conditions, channels or labels of a measure, in the table's order."""
+        return list(dict.fromkeys(getattr(place, column) for place in self.places(measure)))
+
+    def _sample(self, measure: str, *place: str) -> Sample:
+        return self._samples.get(measure, {}).get(Place(*place)) or Sample()
+
+    def all(self, measure: str, *place: str) -> Array:
+        return np.array(self._sample(measure, *place).values)
+
+    def mean(self, measure: str, *place: str) -> float:
+        """Over listeners, and so a single listener's own value. NaN if there is none."""
+        values = self._sample(measure, *place).values
+        return sum(values) / len(values) if values else np.nan
+
+    def by_subject(self, measure: str, *place: str) -> dict[str, float]:
+        sample, subjects = self._sample(measure, *place), self.subjects
+        return {subjects[n]: v for n, v in zip(sample.listeners, sample.values, strict=True)}
+
+    def note(self, measure: str, *place: str) -> str:
+        return self._sample(measure, *place).note

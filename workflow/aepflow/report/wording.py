@@ -1,0 +1,97 @@
+"""Numbers and lists as a reader wants them."""
+
+import math
+from collections.abc import Iterable
+
+from aepflow.tables import MISSING
+
+MINUS = "−"
+
+
+def as_number(text: object) -> float:
+    """NaN for whatever is not a finite number."""
+    try:
+        value = float(str(text))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """With ``digits`` significant figures; whole numbers stay whole."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if not 1e-4 <= abs(value) < 1e9:
+        text = f"{value + 0.0:.{digits - 1}g}"
+    elif value == round(value):
+        text = f"{value:.0f}"
+    else:
+        magnitude = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+        text = f"{value:.{max(0, digits - 1 - magnitude)}f}"
+    return text.replace("-", MINUS)
+
+
+def exact(value: float) -> str:
+    """A setting, with all its digits."""
+    return f"{value + 0.0:.10g}".replace("-", MINUS)
+
+
+def quantity(value: float | None, unit: str) -> str:
+    return number(value) if unit in ("", "count") else f"{number(value)} {unit}"
+
+
+def span(window: Iterable[float], unit: str) -> str:
+    return f"{' to '.join(map(exact, window))} {unit}"
+
+
+def p_number(p: float | None, alpha: float = 0.05) -> str:
+    """Never rounded across ``alpha``: 0.0504 is not shown as 0.050."""
+    if p is None or not math.isfinite(p):
+        return MISSING
+    if p < 0.001:
+        return "< 0.001"
+    decimals = 3
+    while decimals < 8 and (round(p, decimals) <= alpha) != (p <= alpha):
+        decimals += 1
+    return f"{p:.{decimals}f}"
+
+
+def p_value(p: float | None, name: str = "p") -> str:
+    text = p_number(p)
+    return f"{name} {text}" if text.startswith("<") else f"{name} = {text}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def joined(names: Iterable[str], most: int = 12, last: str = "and") -> str:
+    """``a, b and c``, cut short when there are very many."""
+    texts = list(names)
+    if len(texts) > most + 1:
+        texts = [*texts[:most], f"{len(texts) - most} more"]
+    return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def sentence(text: str) -> str:
+    """With its full stop. The first letter is left alone, since it may be part of a name."""
+    text = text.strip()
+    return text if not text or text.endswith((".", "?", "!")) else f"{text}."
+
+
+def measure_title(measure: str) -> str:
+    """``total_power`` is ``total power``, and ``ss_snr`` is ``steady-state SNR``."""
+    words = {
+        "ss": "steady-state",
+        "hotelling": "Hotelling",
+        "rayleigh": "Rayleigh",
+        "hilbert": "Hilbert",
+        "kolmogorov": "Kolmogorov",
+        "fmp": "Fmp",
+        **{word: word.upper() for word in ("snr", "plv", "sme", "rms", "sd")},
+    }
+    return " ".join(words.get(word, word) for word in measure.split("_"))
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
