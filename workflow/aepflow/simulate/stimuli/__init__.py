@@ -1,0 +1,1 @@
+"""The stimuli that the presets analyse, as WAV files with their events."""
