@@ -6,6 +6,7 @@ from pathlib import Path
 from aepflow.errors import InputError, listing
 from aepflow.readers.channels import name_channels
 from aepflow.readers.checks import clear_errors, guarded, require_sound, size_warnings
+from aepflow.readers.companions import in_any_case
 from aepflow.readers.damage import damaged
 from aepflow.readers.settings import Source
 from aepflow.recording import Recording
@@ -13,40 +14,95 @@ from aepflow.recording import Recording
 READERS = {
     ".vhdr": "brainvision",
     **dict.fromkeys([".bdf", ".edf", ".rec"], "edf"),
+    ".gdf": "gdf",
+    ".cnt": "neuroscan",
+    ".raw": "egi",
+    **dict.fromkeys([".hdf5", ".h5"], "gtec"),
+    ".mat": "matlab",
+    ".tsq": "tdt",
+    ".xdf": "xdf",
     **dict.fromkeys([".csv", ".tsv", ".txt"], "table"),
     **dict.fromkeys([".easy", ".info"], "easy"),
-    **dict.fromkeys([".set", ".fif", ".cnt", ".gdf", ".cdt"], "through_mne"),
+    **dict.fromkeys([".set", ".fif", ".fif.gz", ".cdt", ".dat", ".mff", ".nedf"], "through_mne"),
+    **dict.fromkeys([".ahdr", ".data", ".eeg", ".lay", ".nxe"], "through_mne"),
 }
+"""By the end of the name. `reader_of` tells apart the formats that share one."""
+
+_BELONGS_TO = {
+    **dict.fromkeys([".eeg", ".dat"], (".vhdr", ".ahdr", ".lay")),
+    ".vmrk": (".vhdr",),
+    ".fdt": (".set",),
+    ".evt": (".cnt",),
+    **dict.fromkeys([".dpa", ".dpo", ".dap", ".rs3", ".cef", ".ceo"], (".cdt", ".dat")),
+    **dict.fromkeys([".tev", ".tbk", ".tdx"], (".tsq",)),
+}
+_READ_WHOLE = (".mat", ".xdf", ".cdt", ".dat", ".fif.gz")
 _HEAD_BYTES = 1 << 16
 
 
-def is_streamed(path: Path) -> bool:
-    """Whether reading it takes little memory, whatever its size."""
-    return True
-
-
-def reader_of(path: Path) -> str:
-    reader = READERS.get(path.suffix.lower())
-    if reader is None:
-        raise InputError(path, "this type of file is not known", f"Known: {listing(READERS, 60)}.")
-    if reader == "table" and (Path(__file__).parent / "ihs.py").exists():
-        with path.open("rb") as file:
-            if importlib.import_module(f"{__name__}.ihs").recognises(file.read(_HEAD_BYTES)):
-                return "ihs"
-    return reader
-
-
 def open_recording(path: Path, source: Source | None = None) -> Recording:
-    """Open any supported file. Samples are read later, on demand."""
+    """Open any supported file or folder. Samples are read later, on demand."""
     source = source or Source()
     if not path.exists():
         raise InputError(path, "there is no such file", "Check the path.")
     with clear_errors(path):
+        reader = importlib.import_module(f"{__name__}.{reader_of(path)}")
         if path.is_file() and not path.stat().st_size:
             raise damaged(path, "the file is empty")
-        reader = importlib.import_module(f"{__name__}.{reader_of(path)}")
-        recording = reader.open_recording(path, source)
+        recording: Recording = reader.open_recording(path, source)
     require_sound(recording)
     recording = guarded(name_channels(recording, source), source.scale)
     recording.warnings.extend(size_warnings(recording))
     return recording
+
+
+def reader_of(path: Path) -> str:
+    """The module that reads ``path``."""
+    suffix = _suffix(path)
+    if path.is_dir():
+        if suffix != ".mff" and not any(path.glob("*.tsq")):
+            raise InputError(path, "this is a folder", "Name a recording in it.")
+        return "through_mne" if suffix == ".mff" else "tdt"
+    if main := _main_file(path):
+        raise InputError(path, "this is one part of a recording", f"Name {main.name} instead.")
+    if suffix not in READERS or not path.is_file():
+        raise InputError(path, "this type of file is not known", f"Known: {listing(READERS, 60)}.")
+    if suffix == ".cnt" and _head(path).startswith((b"RIFF", b"RF64")):
+        return "through_mne"
+    if suffix == ".eeg" and not _head(path).startswith((b"EEG-", b"QI-", b"DAE-")):
+        cause = "this is no Nihon Kohden file, and has no BrainVision header of the same name"
+        raise InputError(path, cause, "Name the .vhdr file that belongs to it.")
+    if READERS[suffix] == "table":
+        from aepflow.readers import ihs
+
+        return "ihs" if ihs.recognises(_head(path)) else "table"
+    return READERS[suffix]
+
+
+def is_recording(path: Path) -> bool:
+    """Whether this is the file or folder by which a recording is opened, judging by its type."""
+    try:
+        return bool(reader_of(path)) and _suffix(path) != ".info"
+    except (InputError, OSError):
+        return False
+
+
+def is_streamed(path: Path) -> bool:
+    """Whether reading it takes little memory, whatever its size."""
+    suffix = _suffix(path)
+    return path.with_suffix(".fdt").exists() if suffix == ".set" else suffix not in _READ_WHOLE
+
+
+def _suffix(path: Path) -> str:
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def _main_file(path: Path) -> Path | None:
+    stem = path.stem.removesuffix(".cdt")
+    others = (path.with_name(stem + suffix) for suffix in _BELONGS_TO.get(_suffix(path), ()))
+    return next(filter(None, map(in_any_case, others)), None)
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)

@@ -18,7 +18,8 @@ _KIND_BY_NAME: list[tuple[ChannelKind, str]] = [
     ("eog", r"(eeg )?([hvlri]|left|right)?[ _-]?eog|[hv]eo[lru]?$"),
     ("ecg", r"(eeg )?e[ck]g"),
     ("emg", r"(eeg )?emg"),
-    ("misc", r"stim|audio|acc|gyr|aux|erg[o\d]|gsr|resp|plet|temp|photic|s[ap]o2|counter|batt"),
+    ("misc", r"stim|audio|acc|gyr|aux|erg[o\d]|photic|counter|batt"),
+    ("misc", r"gsr|resp|plet|temp(?!oral)|s[ap]o2"),
 ]
 
 

@@ -1,61 +1,151 @@
-"""The formats that MNE reads."""
+"""The formats that are read through MNE, each with what MNE needs help with."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import mne
-import numpy as np
 
-from aepflow.readers.channels import guess_kind
+from aepflow import limits
+from aepflow.errors import InputError
+from aepflow.readers.companions import find_companion, in_any_case
+from aepflow.readers.damage import cut_short, damaged
+from aepflow.readers.extras import require_extra
+from aepflow.readers.frames import Frames
+from aepflow.readers.mat_file import require_whole
+from aepflow.readers.mne_raw import (
+    as_far_as_readable,
+    from_raw,
+    open_quietly,
+    shortened,
+    with_triggers,
+)
 from aepflow.readers.settings import Source
-from aepflow.readers.triggers import digital_events
-from aepflow.recording import CHUNK_VALUES, MICROVOLT, Channel, Event, Recording, Samples
+from aepflow.recording import Recording, Samples
+from aepflow.text import decode
+
+_CURRY_HEADERS = (".cdt.dpa", ".cdt.dpo", ".dap")
+_CURRY_OTHERS = (".cdt.cef", ".cdt.ceo", ".rs3", ".cef", ".ceo")
+_NEDF_PACKET_SAMPLES = 5
+_EXACT_ONSET_SAMPLES = 1 << 23
 
 
 def open_recording(path: Path, source: Source) -> Recording:
-    raw = mne.io.read_raw(path, verbose="error")
-    channels = [
-        _channel(name, kind, name in raw.info["bads"])
-        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    ]
-    scales = np.array([1e6 if channel.unit == MICROVOLT else 1 for channel in channels])
-    rate = float(raw.info["sfreq"])
+    opener = _OPENERS.get(path.suffix.lower(), _other)
+    return with_triggers(opener(path, []), source)
 
-    def read(start: int, stop: int, picks: Sequence[int]) -> Samples:
-        volts = raw.get_data(list(picks), start, stop, verbose="error")
-        return np.asarray(volts * scales[list(picks), None], dtype=np.float32)
 
-    def read_events() -> list[Event]:
-        events = [
-            Event(
-                round(mark["onset"] * rate) - raw.first_samp,
-                str(mark["description"]),
-                round(mark["duration"] * rate),
-            )
-            for mark in raw.annotations
-        ]
-        for index, channel in enumerate(channels):
-            if channel.kind == "trigger" and channel.unit != MICROVOLT:
-                starts = range(0, raw.n_times, CHUNK_VALUES)
-                events += digital_events(read(i, i + CHUNK_VALUES, [index])[0] for i in starts)
-        return sorted(events, key=lambda event: event.sample)
+def _eeglab(path: Path, warnings: list[str]) -> Recording:
+    require_whole(path)
+    namesake = path.with_suffix(".fdt")
+    try:
+        raw = open_quietly(mne.io.read_raw_eeglab, path, warnings)
+    except FileNotFoundError:
+        remedy = f"Put {namesake.name} beside it."
+        raise InputError(path, "its file of samples is missing", remedy) from None
+    except TypeError as error:
+        if "number of trials" not in str(error):
+            raise
+        raise InputError(path, "the file holds epochs", "Save the continuous data.") from None
+    recording = replace(from_raw(path, raw, warnings), format="EEGLAB")
+    if not recording.files or len(recording.channels) < len(raw.ch_names):
+        return as_far_as_readable(recording)
+    data = find_companion(path, recording.files[0].name, ".fdt", True, warnings)
+    frames = Frames(data.path or namesake, "<f4", [1] * len(raw.ch_names))
+    if frames.held()[0] > recording.n_samples:
+        raise damaged(frames.path, f"the file is longer than {path.name} states")
+    recording = replace(recording, read=frames.read, files=data.candidates)
+    return shortened(recording, frames.held()[0])
 
-    return Recording(
-        path=path,
-        sampling_hz=rate,
-        n_samples=int(raw.n_times),
-        channels=channels,
-        read=read,
-        read_events=read_events,
-        files=[Path(name) for name in raw.filenames],
-        format=type(raw).__name__.removeprefix("Raw"),
-        started=raw.info["meas_date"],
+
+def _ant(path: Path, warnings: list[str]) -> Recording:
+    require_extra(path, "ant")
+    with path.open("rb") as file:
+        head = file.read(12)
+    size_ends = 12 if head.startswith(b"RF64") else 8
+    # Its library ends the whole process on meeting a file that is cut short.
+    if (stated := int.from_bytes(head[4:size_ends], "little") + size_ends) > path.stat().st_size:
+        held = path.stat().st_size
+        raise damaged(path, f"the file is cut short: it holds {held:,} of {stated:,} bytes")
+    raw = open_quietly(mne.io.read_raw_ant, path, warnings)
+    units = zip(raw.ch_names, raw._raw_extras[0]["orig_ch_units"], strict=True)
+    unscaled = {name: unit for name, unit in units if unit not in ("uv", "µv")}
+    recording = from_raw(path, raw, warnings, unscaled=unscaled)
+    return replace(recording, manufacturer="ANT Neuro", files=[path.with_suffix(".evt")])
+
+
+def _curry(path: Path, warnings: list[str]) -> Recording:
+    require_extra(path, "curry")
+    limits.require_size(path, limits.MAX_LOADED_BYTES, "a Curry file")
+    headers = [path.with_suffix(suffix) for suffix in _CURRY_HEADERS]
+    if (header := next(filter(None, map(in_any_case, headers)), None)) is None:
+        expected = headers[0 if path.suffix.lower() == ".cdt" else -1].name
+        raise InputError(path, "its Curry header is missing", f"Put {expected} beside it.")
+    limits.require_size(header, limits.MAX_HEADER_BYTES, "a header")
+    stated = dict(re.findall(r"^[ \t]*(\w+)[ \t]*=[ \t]*(\S+)", decode(header.read_bytes()), re.M))
+    per_trial, count = int(stated.get("NumSamples", 0)), int(stated.get("NumChannels", 1))
+    n_samples = per_trial * int(stated.get("NumTrials", 1))
+    limits.require_count(path, count, limits.MAX_CHANNELS, "channels")
+    least_bytes = 2 if stated.get("DataFormat") == "ASCII" else 4
+    if (held := path.stat().st_size // (least_bytes * count)) < n_samples:
+        rate = float(stated["SampleFreqHz"])
+        raise damaged(path, cut_short(held / rate, n_samples / rate))
+    raw = open_quietly(mne.io.read_raw_curry, path, warnings)
+    unscaled = {name: unit for name, unit in raw._orig_units.items() if unit not in ("uV", "µV")}
+    recording = from_raw(path, raw, warnings, unscaled=unscaled)
+    return replace(
+        recording,
+        gaps=[*recording.gaps, *range(0, n_samples, max(1, per_trial))],
+        files=[*headers, *(path.with_suffix(suffix) for suffix in _CURRY_OTHERS)],
+        manufacturer="Compumedics Neuroscan",
     )
 
 
-def _channel(name: str, kind: str, bad: bool) -> Channel:
-    if kind == "eeg":
-        return Channel(name, guess_kind(name), bad=bad)
-    if kind in ("eog", "ecg", "emg"):
-        return Channel(name, guess_kind(kind), bad=bad)
-    return Channel(name, "trigger" if kind == "stim" else "misc", "n/a", bad)
+def _mff(path: Path, warnings: list[str]) -> Recording:
+    require_extra(path, "egi")
+    raw = open_quietly(mne.io.read_raw_egi, path, warnings)
+    # Its trigger channels only repeat its markers.
+    recording = as_far_as_readable(from_raw(path, raw, warnings, left_out=["stim"]))
+    return replace(recording, format="EGI MFF", manufacturer="EGI", files=sorted(path.iterdir()))
+
+
+def _nedf(path: Path, warnings: list[str]) -> Recording:
+    recording = from_raw(path, open_quietly(mne.io.read_raw_nedf, path, warnings), warnings)
+
+    def read(start: int, stop: int, picks: Sequence[int]) -> Samples:
+        """MNE loses samples unless it starts on a packet."""
+        lead = start % _NEDF_PACKET_SAMPLES
+        return recording.read(start - lead, stop, picks)[:, lead:]
+
+    aligned = replace(recording, read=read, format="NEDF", manufacturer="Neuroelectrics")
+    return as_far_as_readable(aligned)
+
+
+def _fif(path: Path, warnings: list[str]) -> Recording:
+    raw = open_quietly(mne.io.read_raw_fif, path, warnings, allow_maxshield="yes")
+    recording = as_far_as_readable(from_raw(path, raw, warnings))
+    if any(e.sample + raw.first_samp > _EXACT_ONSET_SAMPLES for e in recording.read_events()):
+        warnings.append(
+            "FIF rounds the times of annotations, so late ones may be a few samples off"
+        )
+    return replace(recording, format="FIF")
+
+
+def _other(path: Path, warnings: list[str]) -> Recording:
+    recording = from_raw(path, open_quietly(mne.io.read_raw, path, warnings), warnings)
+    namesakes = [other for other in path.parent.iterdir() if other.stem == path.stem]
+    files = sorted({*recording.files, *namesakes} - {path})
+    return as_far_as_readable(replace(recording, files=files))
+
+
+_OPENERS: dict[str, Callable[[Path, list[str]], Recording]] = {
+    ".set": _eeglab,
+    ".cnt": _ant,
+    ".cdt": _curry,
+    ".dat": _curry,
+    ".mff": _mff,
+    ".nedf": _nedf,
+    ".fif": _fif,
+    ".gz": _fif,
+}

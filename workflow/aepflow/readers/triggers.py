@@ -12,7 +12,7 @@ from aepflow.trials import Array
 SCAN_SAMPLES = 1 << 16
 _BIOSEMI_INPUTS, _LOW_BYTE, _HIGH_BYTE = 0xFFFF, 0x00FF, 0xFF00
 _RESTING_SHARE = 0.9
-_SUM_CHANNELS = ("status", "sti 014", "sti014", "sti101")
+_SUM_CHANNELS = ("sti 014", "sti014", "sti101")
 
 
 class Runs(NamedTuple):
@@ -75,29 +75,35 @@ def events_of(runs: Runs) -> list[Event]:
 
 
 def trigger_channel_events(recording: Recording, mask: int | None) -> dict[str, list[Event]]:
-    """The events of each trigger channel, by its name."""
+    """The events of each trigger channel by its name, or of the one that sums up the others."""
+    indices = [i for i, channel in enumerate(recording.channels) if channel.kind == "trigger"]
+    sums = [index for index in indices if recording.names[index].lower() in _SUM_CHANNELS]
     return {
-        channel.name: channel_events(
+        recording.names[index]: channel_events(
             (chunk[0] for chunk in recording.chunks([index], length=SCAN_SAMPLES)), mask
         )
-        for index, channel in enumerate(recording.channels)
-        if channel.kind == "trigger"
+        for index in sums[:1] or indices
     }
 
 
 def merged(markers: list[Event], by_channel: Mapping[str, list[Event]]) -> list[Event]:
     """Markers and trigger events in order; what a file stores in both ways counts once.
 
-    Where there are several trigger channels, a code is ``channel:code``, except on the channel
-    that sums up the others. That does not depend on which of them fire in this recording.
+    Where there are several trigger channels, a code is ``channel:code``, except on Status. That
+    does not depend on which of them fire in this recording.
     """
     listed = {(marker.sample, marker.code) for marker in markers}
     events = list(markers)
     for name, found in by_channel.items():
-        prefix = "" if len(by_channel) == 1 or name.lower() in _SUM_CHANNELS else f"{name}:"
+        prefix = "" if len(by_channel) == 1 or name.lower() == "status" else f"{name}:"
         named = (event._replace(code=prefix + event.code) for event in found)
         events += [event for event in named if (event.sample, event.code) not in listed]
     return sorted(events, key=lambda event: event.sample)
+
+
+def number_code(value: float) -> str:
+    """``1`` for 1.0, and ``0.5`` for 0.5."""
+    return f"{value:.0f}" if float(value).is_integer() else f"{value:.7g}"
 
 
 def is_restless(n_steps: int, n_samples: int) -> bool:
