@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable
 
 _ABSENT = {"", "n/a", "na", "n.a.", "nan", "#n/a", "null", "none", "-", "–", "—", ".", "?"}
+# The commonest forms, which are spared the general pattern.
+_WHOLE = re.compile(r"-?[0-9]+")
+_POINTED = re.compile(r"-?[0-9]+\.(?![0-9]{3}$)[0-9]+")
 _GROUPED = r"[1-9][0-9]{0,2}(?:[%s '’][0-9]{3})+"
 _NUMBER = {
     mark: re.compile(
@@ -21,6 +24,10 @@ def is_absent(cell: str) -> bool:
 
 def readings(cell: str) -> dict[str, str]:
     """The number in Python's spelling, for each decimal mark under which ``cell`` is one."""
+    if _WHOLE.fullmatch(cell):
+        return {".": cell, ",": cell}
+    if _POINTED.fullmatch(cell):
+        return {".": cell}
     cell = cell.replace("−", "-").replace("–", "-")
     return {
         mark: re.sub(rf"[^0-9eE+\-{mark}]", "", cell).replace(",", ".")

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from aepflow.decimals import decimal_marks, is_absent, readings
 from aepflow.errors import InputError, listing, suggest
+from aepflow.limits import MAX_SHEET_BYTES, require_size
 from aepflow.tables import parse_cell
 from aepflow.text import decode
 from aepflow.workbooks import is_workbook, read_workbook
 
-MAX_BYTES = 64 << 20
 DELIMITERS = "\t;,|"
 _HEADER_WITHIN_ROWS = 100
 _Rows = list[tuple[int, list[str]]]
@@ -80,9 +80,10 @@ class Sheet:
     def numerals(self, column: str) -> list[str | None]:
         """`numbers` as text, with a decimal point and the digits that were written."""
         cells = self.texts(column)
-        marks = decimal_marks(set(cells))
-        if not marks and any("," in cell or "." in cell for cell in cells):
-            marks = decimal_marks({cell for row in self.rows for cell in row.values()})
+        marks: set[str] = set()
+        if any("," in cell for row in self.rows for cell in row.values()):
+            everything = {cell for row in self.rows for cell in row.values()}
+            marks = decimal_marks(set(cells)) or decimal_marks(everything)
         return [self._numeral(row, column, marks) for row in range(len(cells))]
 
     def _numeral(self, row: int, column: str, proven_marks: set[str]) -> str | None:
@@ -110,16 +111,14 @@ class Sheet:
         return possible[mark]
 
 
-def read_sheet(path: Path, expect: Iterable[str] = ()) -> Sheet:
+def read_sheet(path: Path, expect: Iterable[str] = (), most_bytes: int = MAX_SHEET_BYTES) -> Sheet:
     """Read a table with a header. Raises InputError.
 
     ``expect`` names columns that the header may have, which tells it from a title above it, and
     one worksheet from another. Use `Sheet.require` for those that it must have.
     """
     try:
-        if path.stat().st_size > MAX_BYTES:
-            cause = f"a table may be at most {MAX_BYTES >> 20} MB"
-            raise InputError(path, cause, "Is this the right file?")
+        require_size(path, most_bytes, "a table")
         content = path.read_bytes()
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check the path.") from None
@@ -160,8 +159,10 @@ def _tidy(rows: Iterable[tuple[int, Sequence[str]]]) -> _Rows:
 
 def _tidy_cell(cell: str) -> str:
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).replace("\u200b", "")
-    cell = " ".join(cell.split())
+        cell = re.sub(r"\s", " ", unicodedata.normalize("NFC", cell)).replace("\u200b", "")
+    cell = cell.replace("\n", " ").replace("\t", " ").strip()
+    if not cell.startswith(("=", "'")):
+        return cell
     # ="007" is how a CSV file makes Excel keep leading zeros.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else parse_cell(cell)
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from aepflow import __version__
+from aepflow.bids.participants import write_participants
 from aepflow.files import write_json, write_text
 from aepflow.recording import SIMULATED_MARK
-from aepflow.tables import write_table
 
 BIDS_VERSION = "1.10.0"
 
@@ -39,11 +39,6 @@ def write_shared_files(
         "and value is the original code.\nEdits to the events and channels tables take effect at "
         "the next run of aepflow.\n",
     )
-    columns = list(dict.fromkeys(column for row in participants.values() for column in row))
-    write_table(
-        folder / "participants.tsv",
-        {"participant_id": "The subject."} | dict.fromkeys(columns, "From the participants sheet."),
-        ([f"sub-{label}", *map(row.get, columns)] for label, row in participants.items()),
-    )
+    write_participants(folder / "participants.tsv", participants)
     names = ("dataset_description.json", "README", "participants.tsv", "participants.json")
     return [folder / name for name in names]

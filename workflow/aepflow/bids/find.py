@@ -8,6 +8,7 @@ from pathlib import Path
 
 DATA_EXTENSIONS = (".vhdr", ".bdf", ".edf", ".set")
 SIDECARS = ("eeg.json", "channels.tsv", "events.tsv")
+_ENTITIES = r"(?:[a-z]+-[^_.]+_)*"
 
 
 def entities(name: str) -> dict[str, str]:
@@ -42,9 +43,8 @@ class Dataset:
                 for name in self._names(folder):
                     stem, extension = os.path.splitext(name)
                     if (
-                        name.startswith("sub-")
-                        and stem.endswith("_eeg")
-                        and extension in DATA_EXTENSIONS
+                        re.fullmatch(rf"sub-[^_.]+_{_ENTITIES}eeg", stem)
+                        and extension.lower() in DATA_EXTENSIONS
                     ):
                         yield self.describe(folder / name)
 
@@ -65,6 +65,7 @@ class Dataset:
     def _ending(self, folder: Path, suffix: str) -> list[str]:
         key = folder / f"*{suffix}"
         if key not in self._listings:
-            names = [name for name in self._names(folder) if not name.startswith(".")]
-            self._listings[key] = [name for name in names if f"_{name}".endswith(f"_{suffix}")]
+            # Only entities may come first, or old_events.tsv would apply to every recording.
+            form = re.compile(_ENTITIES + re.escape(suffix))
+            self._listings[key] = list(filter(form.fullmatch, self._names(folder)))
         return self._listings[key]

@@ -1,128 +1,176 @@
 """Opens a BIDS recording. Its tables have the last word on events and channels."""
 
-import csv
 import json
-import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from aepflow.bids.write import BOUNDARY, CHANNEL_TYPES
-from aepflow.electrodes import find_channel
+from aepflow.electrodes import find_channel, position, tidy_name
 from aepflow.errors import InputError
+from aepflow.limits import MAX_HEADER_BYTES, MAX_MARKER_BYTES, require_size
 from aepflow.readers import open_recording
+from aepflow.readers.event_table import codes_and_conditions, event_of, nearest_sample
 from aepflow.readers.settings import Source
+from aepflow.readers.units import microvolts_per
 from aepflow.recording import MICROVOLT, SIMULATED_MARK, Channel, Event, Recording
-from aepflow.tables import MISSING, parse_cell
+from aepflow.sheets import Sheet, read_sheet
 from aepflow.text import decode
 
+Sidecars = Mapping[str, Sequence[str]]
 _BREAKS = {BOUNDARY, "bad boundary", "edge boundary", "new segment", "new segment/"}
 _KINDS = {name: kind for kind, name in CHANNEL_TYPES.items()} | {"HEOG": "eog", "VEOG": "eog"}
+_ONE_ELECTRODE = re.compile(
+    r"(?:(?:single|electrode|placed|on|at|online|vertex|common|reference)\W+)*(\w+)\W*", re.I
+)
 
 
-def open_bids_recording(
-    path: Path, sidecars: Mapping[str, Sequence[str]], source: Source | None = None
-) -> Recording:
-    recording = open_recording(path, source)
-    metadata: dict[str, Any] = {}
-    for name in sidecars["eeg.json"]:
-        metadata |= _read_object(Path(name))
+def open_bids_recording(path: Path, sidecars: Sidecars, source: Source | None = None) -> Recording:
+    source, metadata = source or Source(), _metadata(sidecars)
+    channels = _nearest(sidecars["channels.tsv"], "name")
+    recording = open_recording(path, replace(source, unit=source.unit or _eeg_unit(channels)))
     recording = replace(
         recording,
         files=[*recording.files, *(Path(name) for names in sidecars.values() for name in names)],
         epoched=metadata.get("RecordingType") == "epoched",
         simulated=recording.simulated or SIMULATED_MARK in str(metadata.get("TaskDescription")),
     )
-    if sidecars["channels.tsv"]:
-        channels = _channels(Path(sidecars["channels.tsv"][-1]), recording, source or Source())
-        recording = replace(recording, channels=channels)
-    if sidecars["events.tsv"]:
-        table = Path(sidecars["events.tsv"][-1])
-        events = _events(table, recording)
-        breaks = [e for e in events if (e.condition or e.code).lower() in _BREAKS]
-        events = [e for e in events if (e.condition or e.code).lower() not in _BREAKS]
-        gaps = [*recording.gaps, *(event.sample for event in breaks)]
-        recording = replace(recording, read_events=lambda: events, gaps=gaps)
+    stated_hz = metadata.get("SamplingFrequency")
+    if isinstance(stated_hz, int | float) and abs(stated_hz / recording.sampling_hz - 1) > 1e-3:
+        recording.warnings.append(
+            f"its JSON sidecar states {stated_hz:g} Hz, but the file's own "
+            f"{recording.sampling_hz:g} Hz is used"
+        )
+    if channels:
+        recording = replace(recording, channels=_channels(channels, recording, source))
+    if table := _nearest(sidecars["events.tsv"], "onset"):
+        listed = _events(
+            table, recording, source.events_table.code if source.events_table else None
+        )
+        events = [event for event in listed if not _is_break(event)]
+        gaps = [*recording.gaps, *(event.sample for event in listed if _is_break(event))]
+        recording = replace(recording, read_events=lambda: list(events), gaps=gaps)
     return recording
 
 
-def _read_object(path: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(decode(path.read_bytes())))
-    except (ValueError, TypeError) as error:
-        raise InputError(path, f"this is no JSON object ({error})", "Mend the file.") from None
+def stated_reference(sidecars: Sidecars, recording: Recording) -> str | None:
+    """The electrode in EEGReference, if that free text names just one, which is not a channel."""
+    named = _ONE_ELECTRODE.fullmatch(str(_metadata(sidecars).get("EEGReference")).strip()[:200])
+    if named and position(named[1]) and find_channel(named[1], recording.names) is None:
+        return tidy_name(named[1])
+    return None
 
 
-def _read_rows(path: Path, required: str) -> list[dict[str, str]]:
-    """Rows by lower-case column name, without their empty and n/a cells."""
-    lines = [line for line in decode(path.read_bytes()).split("\n") if line.strip()]
-    header, *rows = list(csv.reader(lines, delimiter="\t")) or [[]]
-    columns = [name.strip().lower() for name in header]
-    if required not in columns:
-        raise InputError(path, f"there is no column '{required}'", "Save it tab-separated.")
-    return [
-        {
-            column: parse_cell(cell.strip())
-            for column, cell in zip(columns, row, strict=False)
-            if cell.strip() not in ("", MISSING)
-        }
-        for row in rows
-    ]
+def stated_line_frequency(sidecars: Sidecars) -> float | None:
+    stated = _metadata(sidecars).get("PowerLineFrequency")
+    return stated if isinstance(stated, int | float) and stated > 0 else None
 
 
-def _channels(path: Path, recording: Recording, source: Source) -> list[Channel]:
+def _metadata(sidecars: Sidecars) -> dict[str, Any]:
+    metadata: dict[str, Any] = {}
+    for path in map(Path, sidecars["eeg.json"]):
+        require_size(path, MAX_HEADER_BYTES, "a sidecar")
+        try:
+            metadata |= dict(json.loads(decode(path.read_bytes())))
+        except (ValueError, TypeError, RecursionError) as error:
+            raise InputError(path, f"this is no JSON object ({error})", "Mend the file.") from None
+    return metadata
+
+
+def _nearest(paths: Sequence[str], required: str) -> Sheet | None:
+    """Unlike JSON sidecars, inherited tables are not merged."""
+    if not paths:
+        return None
+    sheet = read_sheet(Path(paths[-1]), [required], MAX_MARKER_BYTES)
+    sheet.require(required)
+    return sheet
+
+
+def _cells(sheet: Sheet, name: str) -> list[str]:
+    column = sheet.find(name)
+    return sheet.texts(column) if column else [""] * len(sheet.rows)
+
+
+def _numbers(sheet: Sheet, name: str) -> Sequence[float | None]:
+    column = sheet.find(name)
+    return (
+        sheet.numbers(column) if column and sheet.is_numeric(column) else [None] * len(sheet.rows)
+    )
+
+
+def _eeg_unit(channels: Sheet | None) -> str | None:
+    """For a data file that states none."""
+    rows = zip(_cells(channels, "type"), _cells(channels, "units"), strict=True) if channels else []
+    units = {microvolts_per(unit): unit for kind, unit in rows if kind.upper() == "EEG"}
+    return units.popitem()[1] if len(units) == 1 and None not in units else None
+
+
+def _channels(sheet: Sheet, recording: Recording, source: Source) -> list[Channel]:
     channels = list(recording.channels)
-    for row in _read_rows(path, "name"):
-        name = row.get("name", "")
-        index = find_channel((source.rename or {}).get(name, name), recording.names)
+    not_eeg = {find_channel(name, recording.names) for name in source.not_eeg or []}
+    old_names = list(source.rename or {})
+    new_names = list((source.rename or {}).values())
+    columns = (_cells(sheet, name) for name in ("name", "type", "status"))
+    for row, (name, written_type, status) in enumerate(zip(*columns, strict=True)):
+        renamed = find_channel(name, old_names)
+        index = find_channel(name if renamed is None else new_names[renamed], recording.names)
+        if index is None and row < len(source.channel_names or []):
+            index = row
+        kind: Any = _KINDS.get(written_type.upper(), "misc")
+        if index is None and kind == "trigger":
+            continue
         if index is None:
             raise InputError(
-                path,
+                sheet.place(row),
                 f"the channel '{name}' is not in {recording.path.name}",
                 "Use the recording's own names here, and source.rename to change them.",
             )
-        channel = channels[index]
-        kind: Any = _KINDS.get(row["type"].upper(), "misc") if "type" in row else channel.kind
-        if kind == "eeg" and (channel.unit != MICROVOLT or channel.name in (source.not_eeg or [])):
+        if written_type in ("", "n/a"):
+            kind = channels[index].kind
+        if kind == "eeg" and (channels[index].unit != MICROVOLT or index in not_eeg):
             kind = "misc"
-        channels[index] = channel._replace(kind=kind, bad=row.get("status", "").lower() == "bad")
+        channels[index] = channels[index]._replace(kind=kind, bad=status.lower() == "bad")
     return channels
 
 
-def _events(path: Path, recording: Recording) -> list[Event]:
-    rate, events, disagreeing = recording.sampling_hz, [], 0
-    for number, row in enumerate(_read_rows(path, "onset"), 1):
-        if "onset" not in row:
+def _is_break(event: Event) -> bool:
+    return not _BREAKS.isdisjoint([event.code.lower(), (event.condition or "").lower()])
+
+
+def _events(sheet: Sheet, recording: Recording, code_column: str | None) -> list[Event]:
+    rate = recording.sampling_hz
+    onsets, samples = sheet.numerals(sheet.require("onset")), _numbers(sheet, "sample")
+    codes, conditions = codes_and_conditions(sheet, code_column)
+    durations = sheet.numbers(column) if (column := sheet.find("duration")) else [0] * len(onsets)
+    sweeps, polarities = _numbers(sheet, "sweeps"), _numbers(sheet, "polarity")
+    usual_codes, usual_conditions = codes_and_conditions(sheet, None)
+    events, disagreeing = [], 0
+    for row, onset in enumerate(onsets):
+        if onset is None:
             continue
-        try:
-            sample = round(float(row["onset"]) * rate)
-            if "sample" in row:
-                # An onset with few decimals is coarser than the sample that it was made from.
-                decimals = len(row["onset"].partition(".")[2])
-                rounding = 0.5 * rate * 10.0**-decimals if decimals >= 3 else 0
-                listed = float(row["sample"])
-                if math.isclose(listed, float(row["onset"]) * rate, abs_tol=rounding):
-                    sample = round(listed)
-                disagreeing += abs(listed - sample) > 1
-            trial_type = row.get("trial_type")
-            events.append(
-                Event(
-                    sample,
-                    code=row.get("value", trial_type or MISSING),
-                    duration=round(float(row.get("duration", 0)) * rate),
-                    condition=None if (trial_type or "").lower().startswith("bad_") else trial_type,
-                    sweeps=max(1, int(row.get("sweeps", 1))),
-                    polarity=int(row["polarity"]) if row.get("polarity") in ("1", "-1") else 0,
-                )
-            )
-            if trial_type and events[-1].condition is None:
-                events[-1] = events[-1]._replace(code=trial_type)
-        except (ValueError, OverflowError) as error:
-            cause = f"row {number} has a value that is no number ({error})"
-            raise InputError(path, cause, "Write numbers with a decimal point.") from None
+        sample = _sample(onset, samples[row], rate)
+        disagreeing += samples[row] is not None and abs((samples[row] or 0) - sample) > 1
+        duration = nearest_sample(max(0, durations[row] or 0) * rate)
+        event = event_of(sample, usual_codes[row], duration, usual_conditions[row])
+        # Breaks and bad stretches count, whichever column has the codes.
+        if code_column and not _is_break(event) and not event.code.lower().startswith("bad"):
+            event = event_of(sample, codes[row], duration, conditions[row])
+        polarity = int(polarities[row] or 0) if polarities[row] in (1, -1) else 0
+        events.append(event._replace(sweeps=max(1, int(sweeps[row] or 1)), polarity=polarity))
     if disagreeing:
         recording.warnings.append(
-            f"in {path.name}, onset and sample disagree in {disagreeing} rows; onset was used"
+            f"in {sheet.path.name}, onset and sample disagree in {disagreeing} rows; onset was used"
         )
     return sorted(events, key=lambda event: event.sample)
+
+
+def _sample(onset_s: str, listed: float | None, rate_hz: float) -> int:
+    """The listed sample, if the onset is that sample's time rounded to a few decimals."""
+    exact = float(onset_s) * rate_hz
+    decimals = len(onset_s.partition(".")[2])
+    rounding = 0.5 * rate_hz * 10.0**-decimals if decimals >= 3 else 0
+    return nearest_sample(
+        listed if listed is not None and abs(listed - exact) < rounding else exact
+    )

@@ -74,9 +74,13 @@ def write_recording(
 
 
 def _write_events(path: Path, events: list[Event], rate: float) -> None:
+    def seconds(samples: int) -> str:
+        """To the nanosecond, however long the recording is."""
+        return f"{samples / rate:.9f}".rstrip("0").rstrip(".")
+
     columns = dict(_EVENT_COLUMNS)
     rows: list[list[object]] = [
-        [e.sample / rate, e.duration / rate, e.condition or e.code, e.code, e.sample]
+        [seconds(e.sample), seconds(e.duration), e.condition or e.code, e.code, e.sample]
         for e in events
     ]
     for column, usual, description in (
@@ -101,6 +105,7 @@ def _sidecar(
         "SamplingFrequency": rate,
         "PowerLineFrequency": line_frequency_hz or "n/a",
         "EEGReference": reference or "n/a",
+        "HardwareFilters": "n/a",
         "SoftwareFilters": "n/a",
         "RecordingDuration": (recording.n_samples - 1) / rate,
         "RecordingType": "discontinuous" if len(recording.segments) > 1 else "continuous",

@@ -5,14 +5,19 @@ from datetime import timedelta
 from pathlib import Path
 
 from aepflow.bids.write import write_recording
+from aepflow.errors import InputError, listing
 from aepflow.files import write_json
 from aepflow.jobs.common.job import RunningJob
 from aepflow.options import restore
 from aepflow.preprocess.events import find_events, with_event_channels
 from aepflow.preprocess.settings import Events
 from aepflow.readers import open_recording
+from aepflow.readers.event_table import with_event_table
 from aepflow.readers.settings import Source
+from aepflow.readers.table_settings import EventTable
+from aepflow.recording import Recording
 from aepflow.study.layout import RAWBIDS, cached
+from aepflow.study.pattern import fill_fields, match_files
 
 
 def run(job: RunningJob) -> None:
@@ -22,6 +27,8 @@ def run(job: RunningJob) -> None:
     job.watch([path])
     recording = with_event_channels(open_recording(path, source), events)
     job.watch(recording.files)
+    if source.events_table and source.events_table.files:
+        recording = _with_logged_events(job, recording, source.events_table)
     if recording.started:
         shifted = recording.started - timedelta(days=settings["shift_dates_days"])
         recording = replace(recording, started=shifted)
@@ -46,3 +53,18 @@ def run(job: RunningJob) -> None:
     }
     job.outputs.append(cached(job.name, "conversion.json"))
     write_json(job.outputs[-1], summary)
+
+
+def _with_logged_events(job: RunningJob, recording: Recording, settings: EventTable) -> Recording:
+    assert settings.files
+    fields = job.settings["fields"]
+    expected = Path(fill_fields(settings.files, fields))
+    tables = list(match_files(settings.files, Path(), fields).found)
+    job.watch(tables or [expected])
+    if len(tables) != 1:
+        raise InputError(
+            recording.path,
+            f"its events table may be {listing(tables)}" if tables else f"{expected} is missing",
+            "Each recording needs one table. Check source.events_table.files.",
+        )
+    return with_event_table(recording, tables[0], settings, fields)

@@ -12,17 +12,17 @@ from pathlib import Path
 import numpy as np
 
 from aepflow.errors import InputError
+from aepflow.limits import MAX_HEADER_BYTES, require_size
 from aepflow.readers.channels import guess_kind
 from aepflow.readers.settings import Source
 from aepflow.readers.text_layout import TextLayout, find_layout
 from aepflow.readers.text_rows import RowParser, SampleStore
 from aepflow.readers.units import require_voltage
 from aepflow.recording import Channel, Recording
-from aepflow.text import open_text
+from aepflow.text import decode
 
 _DEVICE_CHANNELS = (8, 20, 32)
 _OTHER_COLUMNS = (2, 3, 5, 6)
-_MAX_INFO_CHARACTERS = 1 << 20
 _UNIX_MS = (1e11, 1e13)
 
 
@@ -100,8 +100,8 @@ def _beside(path: Path, suffix: str) -> Path:
 
 
 def _read_info(path: Path) -> _Info:
-    with open_text(path) as file:
-        text = file.read(_MAX_INFO_CHARACTERS)
+    require_size(path, MAX_HEADER_BYTES, "a header")
+    text = decode(path.read_bytes())
 
     def entry(key: str, value: str = r"\d{1,12}") -> str:
         found = re.search(rf"^[ \t]*{key}[ \t]*:\s*({value})", text, re.IGNORECASE | re.MULTILINE)

@@ -7,10 +7,12 @@ from pathlib import Path
 
 from aepflow.errors import InputError, listing
 from aepflow.labels import same_subject
+from aepflow.limits import MAX_MARKER_BYTES
 from aepflow.readers.table_settings import EventTable
 from aepflow.readers.text_rows import marker_code
 from aepflow.recording import Event, Recording
 from aepflow.sheets import Sheet, column_key, read_sheet
+from aepflow.tables import MISSING
 
 _UNITS = {
     **dict.fromkeys(["s", "sec", "seconds"], "s"),
@@ -26,7 +28,17 @@ _ONSETS = [
     "sample",
     "samples",
 ]
-_CODES = ("value", "code", "event_code", "trigger", "marker", "event_id", "event", "type")
+_CODES = (
+    "value",
+    "code",
+    "event_code",
+    "trigger",
+    "marker",
+    "event_id",
+    "event",
+    "event_type",
+    "type",
+)
 _CONDITIONS = ("trial_type", "condition")
 _FIELDS = {"subject": ("subject", "participant_id", "participant"), "session": (), "run": ()}
 UNNAMED_CODE = "1"
@@ -37,7 +49,7 @@ def with_event_table(
     recording: Recording, path: Path, settings: EventTable, fields: Mapping[str, str]
 ) -> Recording:
     """Replace the recording's events. ``fields`` are those of the recording's file name."""
-    sheet = read_sheet(path, [settings.onset] if settings.onset else _ONSETS)
+    sheet = read_sheet(path, [settings.onset] if settings.onset else _ONSETS, MAX_MARKER_BYTES)
     onset = sheet.require(settings.onset) if settings.onset else sheet.find(*_ONSETS)
     if onset is None:
         remedy = f"Set source.events_table.onset to one of: {listing(sheet.columns)}."
@@ -45,41 +57,39 @@ def with_event_table(
     sheet = _own_rows(sheet, settings, fields)
     unit = _unit(sheet, onset, settings)
     samples_per = {"s": recording.sampling_hz, "ms": recording.sampling_hz / 1000, "samples": 1}
-    codes, conditions = _codes_and_conditions(sheet, onset, settings)
+    codes, conditions = codes_and_conditions(sheet, settings.code)
+    if not any(codes) and not any(conditions):
+        codes = _unnamed_codes(sheet, onset)
     durations = _durations(sheet, unit, samples_per)
     warnings = [remark.removeprefix(f"{path}: ").rstrip(".") for remark in sheet.remarks]
     events = []
     rows = zip(sheet.numbers(onset), codes, durations, conditions, strict=True)
     for when, code, duration, condition in rows:
         if when is not None:
-            sample = _whole((when - settings.recording_starts_at) * samples_per[unit])
-            events.append(event_of(sample, code, _whole(duration), condition))
+            sample = nearest_sample((when - settings.recording_starts_at) * samples_per[unit])
+            events.append(event_of(sample, code, nearest_sample(duration), condition))
     if skipped := len(sheet.rows) - len(events):
         warnings.append(f"{skipped} rows of {path} have no onset, and were left out")
     _require_inside(sheet, onset, unit, events, recording)
-    return replace(
-        recording,
-        read_events=lambda: list(events),
-        files=[*recording.files, path],
-        warnings=[*recording.warnings, *warnings],
-    )
+    recording.warnings.extend(warnings)
+    return replace(recording, read_events=lambda: list(events), files=[*recording.files, path])
 
 
 def event_of(sample: int, code: str, duration: int, condition: str | None) -> Event:
     """A trial_type such as ``BAD_blink`` marks a stretch to leave out, and is no condition."""
     if condition and re.match(r"bad([\W_]|$)", condition, re.IGNORECASE):
         return Event(sample, condition, duration)
-    return Event(sample, code or condition or "n/a", duration, condition or None)
+    return Event(sample, code or condition or MISSING, duration, condition or None)
 
 
-def _whole(samples: float) -> int:
+def nearest_sample(samples: float) -> int:
     return round(max(-1e15, min(samples, 1e15)))
 
 
 def _own_rows(sheet: Sheet, settings: EventTable, fields: Mapping[str, str]) -> Sheet:
     for name, spellings in _FIELDS.items():
         column = sheet.find(*spellings, name)
-        if column is None or name not in fields or f"{{{name}}}" in settings.files:
+        if column is None or name not in fields or f"{{{name}}}" in (settings.files or ""):
             continue
         cells = [re.sub(r"^(sub|ses|run)-", "", cell) for cell in sheet.texts(column)]
         own = same_subject(fields[name], set(cells))
@@ -108,22 +118,26 @@ def _unit(sheet: Sheet, onset: str, settings: EventTable) -> str:
     return unit
 
 
-def _codes_and_conditions(
-    sheet: Sheet, onset: str, settings: EventTable
-) -> tuple[list[str], list[str]]:
-    code = sheet.require(settings.code) if settings.code else sheet.find(*_CODES)
-    condition = None if settings.code else sheet.find(*_CONDITIONS)
-    blank = [""] * len(sheet.rows)
-    if code is None and condition is None:
-        known = {onset, sheet.find("duration"), sheet.find("sample"), *map(sheet.find, _FIELDS)}
-        if others := [column for column in sheet.columns if column not in known]:
-            remedy = f"Set source.events_table.code to one of: {listing(others)}."
-            raise InputError(sheet.path, "no column is called value, code or trial_type", remedy)
-        return [UNNAMED_CODE] * len(sheet.rows), blank
+def codes_and_conditions(sheet: Sheet, code_column: str | None) -> tuple[list[str], list[str]]:
+    """Each row's, empty where it has none. A column that the settings name is the only one read."""
+
+    def cells(column: str | None) -> list[str]:
+        texts = sheet.texts(column) if column else [""] * len(sheet.rows)
+        return ["" if text == MISSING else text for text in texts]
+
+    written = cells(sheet.require(code_column) if code_column else sheet.find(*_CODES))
     # 0 is a code like any other here, since every row is an event.
-    codes = [marker_code(cell) or cell for cell in sheet.texts(code)] if code else blank
-    names = sheet.texts(condition) if condition else blank
-    return [c.removeprefix("n/a") for c in codes], ["" if n == "n/a" else n for n in names]
+    codes = {cell: marker_code(cell) or cell for cell in set(written)}
+    conditions = cells(None if code_column else sheet.find(*_CONDITIONS))
+    return [codes[cell] for cell in written], conditions
+
+
+def _unnamed_codes(sheet: Sheet, onset: str) -> list[str]:
+    known = {onset, *map(sheet.find, ["duration", "sample", *_FIELDS, *_CODES, *_CONDITIONS])}
+    if others := [column for column in sheet.columns if column not in known]:
+        remedy = f"Set source.events_table.code to one of: {listing(others)}."
+        raise InputError(sheet.path, "no column is called value, code or trial_type", remedy)
+    return [UNNAMED_CODE] * len(sheet.rows)
 
 
 def _durations(sheet: Sheet, unit: str, samples_per: Mapping[str, float]) -> list[float]:

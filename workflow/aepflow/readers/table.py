@@ -13,7 +13,7 @@ from aepflow.readers.table_settings import Table
 from aepflow.readers.text_columns import Columns
 from aepflow.readers.text_layout import find_layout
 from aepflow.readers.text_rows import RowParser, SampleStore
-from aepflow.readers.units import microvolts_per, require_voltage
+from aepflow.readers.units import UnitNeeded, microvolts_per, require_voltage
 from aepflow.recording import Channel, Recording
 
 _RATE_TOLERANCE = 0.015
@@ -149,7 +149,7 @@ def _microvolts_per_value(
             "Set source.table.unit to V, mV, uV or nV. "
             f"The size of the samples suggests {columns.likely_unit(picks)}."
         )
-        raise InputError(path, "the file does not state its unit", remedy)
+        raise UnitNeeded(path, "the file does not state its unit", remedy)
     used = [columns.units[n] or configured or own for n, own in zip(picks, stated, strict=True)]
     scales = [require_voltage(path, unit, "source.table.unit") for unit in used]
     for own, unit in zip(stated, used, strict=True):

@@ -9,11 +9,11 @@ from statistics import median_low
 
 from aepflow.decimals import decimal_marks, is_absent, readings
 from aepflow.errors import InputError
+from aepflow.limits import MAX_CHANNELS, MAX_TABLE_BYTES, require_size
 from aepflow.readers.units import microvolts_per
 from aepflow.text import END_OF_FILE, open_text
 
 COMMENT_MARKS = ("#", "%", "//")
-MAX_COLUMNS = 2048
 _DELIMITERS = ("\t", ";", ",", "|", None)
 _HEAD_CHARACTERS = 1 << 20
 _HEAD_LINES = 4000
@@ -64,7 +64,7 @@ def find_layout(path: Path, decimal: str | None = None) -> TextLayout:
     sample = _sample(lines)
     delimiter = max(_DELIMITERS, key=lambda delimiter: _numeric_share(sample, delimiter))
     rows = [split_cells(line, delimiter) for line in sample]
-    if any(len(row) > MAX_COLUMNS for row in rows):
+    if any(len(row) > MAX_CHANNELS for row in rows):
         raise _too_wide(path)
     numeric = _numeric_columns(rows)
     fewest = median_low(map(filled_width, rows)) if rows else 0
@@ -96,6 +96,7 @@ def find_layout(path: Path, decimal: str | None = None) -> TextLayout:
 
 
 def _first_lines(path: Path) -> list[str]:
+    require_size(path, MAX_TABLE_BYTES, "a text recording")
     with open_text(path) as file:
         text = file.read(_HEAD_CHARACTERS)
     lines = text.rstrip(END_OF_FILE).replace("\ufeff", "").split("\n")
@@ -109,7 +110,7 @@ def _first_lines(path: Path) -> list[str]:
 
 
 def _too_wide(path: Path) -> InputError:
-    cause = f"it has more than {MAX_COLUMNS} columns"
+    cause = f"it has more than {MAX_CHANNELS} columns"
     return InputError(path, cause, "Export it with a row per sample and a column per channel.")
 
 
@@ -122,7 +123,7 @@ def _sample(lines: Sequence[str]) -> list[str]:
 
 
 def _numeric_share(lines: Sequence[str], delimiter: str | None) -> tuple[float, bool]:
-    rows = [split_cells(line, delimiter)[: MAX_COLUMNS + 1] for line in lines[:20]]
+    rows = [split_cells(line, delimiter)[: MAX_CHANNELS + 1] for line in lines[:20]]
     cells = [cell for row in rows for cell in row if cell]
     if delimiter not in ("\t", ",") and all(len(row) < 2 for row in rows):
         return 0, False

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from aepflow.decimals import is_absent, readings
 from aepflow.errors import InputError
+from aepflow.limits import MAX_EVENTS
 from aepflow.readers.text_layout import TextLayout, filled_width, is_comment, split_cells
 from aepflow.recording import Event, Samples
 from aepflow.text import END_OF_FILE, open_text
 
 BLOCK_CHARACTERS = 1 << 20
-MAX_EVENTS = 1_000_000
 # In this spelling only, since `none` and `na` can name conditions.
 _NO_MARKER = {"", "0", "nan", "NaN", "NAN", "n/a", "N/A", "#N/A", "NA", "None", "null", "NULL", "-"}
 _COMMA_TO_POINT = str.maketrans(",.", ".!")

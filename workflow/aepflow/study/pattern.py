@@ -2,87 +2,133 @@
 
 import os
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import islice, takewhile
 from pathlib import Path, PurePosixPath
 
 from aepflow.errors import suggest
+from aepflow.study.layout import BACKUPS, RAWBIDS
 
 FIELDS = ("subject", "session", "run", "condition")
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*+)")
 _PLAIN, _DIGITS, _ANY = r"[^\W_]+", r"[0-9]+", r".+?"
 # The plainest reading of a name wins, so that {subject}_{run} splits P_01_2 after P_01.
 _READINGS = [(_PLAIN, _DIGITS), (_ANY, _DIGITS), (_PLAIN, _ANY), (_ANY, _ANY)]
+_OWN_FOLDERS = {str(RAWBIDS), str(BACKUPS), "derivatives", "logs", "config"}
+_HIDDEN = (".", "~$")
+_MOST_NEIGHBOURS = 20_000
 
 
 @dataclass
 class Matches:
     found: dict[Path, dict[str, str]] = field(default_factory=dict)
     """Each file's fields."""
-    near: list[Path] = field(default_factory=list)
-    """Files of the same type, in the same places, that do not match."""
     sizes: dict[Path, int] = field(default_factory=dict)
     """Of each file with its companions, which share its stem."""
 
 
-def match_files(pattern: str, root: Path) -> Matches:
-    """Paths are relative to ``root`` unless the pattern is absolute. Raises ValueError."""
-    for name in re.findall(r"\{([^{}]*)\}", pattern):
+def fields_of(pattern: str) -> list[str]:
+    """Raises ValueError for an unknown one."""
+    names = re.findall(r"\{([^{}]*)\}", pattern)
+    for name in names:
         if name not in FIELDS:
             raise ValueError(f"{{{name}}} is not a field. {suggest(name, FIELDS)}")
+    return names
+
+
+def fill_fields(pattern: str, fields: Mapping[str, str]) -> str:
+    return _TOKEN.sub(lambda token: fields.get(token[0][1:-1], token[0]), "/".join(_parts(pattern)))
+
+
+def match_files(pattern: str, root: Path, known: Mapping[str, str] | None = None) -> Matches:
+    """Paths are relative to ``root`` unless the pattern is absolute. Raises ValueError."""
+    fields_of(pattern)
+    matches = Matches()
+    _walk(root, Path(), _parts(pattern), dict(known or {}), matches)
+    return matches
+
+
+def neighbours(pattern: str, root: Path) -> list[Path]:
+    """The files where the pattern looks and one folder deeper, among which near misses are."""
+    parts = _parts(pattern)
+    folder = Path(*takewhile(lambda part: not _TOKEN.search(part), parts[:-1]))
+    if not (root / folder).is_dir():
+        folder = folder.parent
+    depth = 8 if "**" in parts else len(parts) - len(folder.parts) + 1
+    return list(islice(files_below(root, folder, depth), _MOST_NEIGHBOURS))
+
+
+def files_below(root: Path, folder: Path, depth: int) -> Iterator[Path]:
+    """Files and folders, without hidden ones and the study's results."""
+    try:
+        entries = _entries(root, folder) if depth else []
+    except PermissionError:
+        return
+    yield from (folder / entry.name for entry in entries)
+    for entry in entries:
+        if entry.is_dir():
+            yield from files_below(root, folder / entry.name, depth - 1)
+
+
+def _parts(pattern: str) -> tuple[str, ...]:
     parts = PurePosixPath(os.path.expanduser(pattern.replace("\\", "/"))).parts
     if not parts:
         raise ValueError("the pattern is empty")
-    matches = Matches()
-    _walk(root, Path(), parts, {}, matches)
-    return matches
+    return parts
+
+
+def _composed(name: str) -> str:
+    """macOS stores é as e and an accent."""
+    return unicodedata.normalize("NFC", name)
+
+
+def _entries(root: Path, folder: Path) -> list[os.DirEntry[str]]:
+    try:
+        entries = sorted(os.scandir(root / folder), key=lambda entry: entry.name)
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    skipped = _OWN_FOLDERS if folder == Path() else set()
+    return [e for e in entries if not e.name.startswith(_HIDDEN) and e.name not in skipped]
 
 
 def _walk(
     root: Path, folder: Path, parts: tuple[str, ...], fields: dict[str, str], matches: Matches
 ) -> None:
     part, rest = parts[0], parts[1:]
-    if rest and not _TOKEN.search(part):
+    if rest and not _TOKEN.search(part) and (root / folder / part).exists():
         _walk(root, folder / part, rest, fields, matches)
         return
-    try:
-        entries = sorted(os.scandir(root / folder), key=lambda entry: entry.name)
-    except (FileNotFoundError, NotADirectoryError):
-        return
-    entries = [entry for entry in entries if not entry.name.startswith((".", "~$"))]
+    entries = _entries(root, folder)
     if rest and part == "**":
         _walk(root, folder, rest, fields, matches)
         for entry in entries:
             if entry.is_dir(follow_symlinks=False):
                 _walk(root, folder / entry.name, parts, fields, matches)
         return
-    readings = list(_expressions(part, fields))
-    extension = os.path.splitext(parts[-1])[1].lower()
-    sizes: dict[str, int] = {}
-    for entry in entries if not rest else []:
-        stem = (
-            entry.name.partition(".")[0]
-            if ".cdt" in entry.name
-            else os.path.splitext(entry.name)[0]
-        )
-        sizes[stem] = sizes.get(stem, 0) + _size(entry)
+    readings = list(_expressions(_composed(part), fields))
+    matching = {}
     for entry in entries:
-        path = folder / entry.name
-        match = next(filter(None, (reading.fullmatch(entry.name) for reading in readings)), None)
-        if match and rest:
-            _walk(root, path, rest, fields | match.groupdict(), matches)
-        elif match:
-            matches.found[path] = fields | match.groupdict()
-            matches.sizes[path] = sizes.get(os.path.splitext(entry.name)[0], _size(entry))
-        elif extension and entry.name.lower().endswith(extension):
-            matches.near.append(path)
-        elif extension and rest and entry.is_dir():
-            inside = (root / path).glob("*/" * (len(rest) - 1) + "*")
-            matches.near += [
-                path / file.relative_to(root / path)
-                for file in sorted(inside)
-                if file.suffix.lower() == extension
-            ]
+        attempts = (reading.fullmatch(_composed(entry.name)) for reading in readings)
+        if match := next(filter(None, attempts), None):
+            matching[entry.name] = fields | match.groupdict()
+    if rest:
+        for name, more in matching.items():
+            _walk(root, folder / name, rest, more, matches)
+        return
+    sizes = Counter(dict.fromkeys(map(_stem, matching), 0))
+    for entry in entries:
+        if _stem(entry.name) in sizes:
+            sizes[_stem(entry.name)] += _size(entry)
+    for name, more in matching.items():
+        matches.found[folder / name] = more
+        matches.sizes[folder / name] = sizes[_stem(name)]
+
+
+def _stem(name: str) -> str:
+    return os.path.splitext(name)[0]
 
 
 def _size(entry: os.DirEntry[str]) -> int:
@@ -104,7 +150,10 @@ def _expressions(part: str, known: dict[str, str]) -> Iterator[re.Pattern[str]]:
             elif token.startswith("*"):
                 pieces.append(".*?")
             elif name in known:
-                pieces.append(re.escape(known[name]))
+                # So that s1*.csv is not the events table of s10.
+                digit = "(?![0-9])" if part.partition(token)[2].startswith("*") else ""
+                before = "(?<![0-9])" if part.partition(token)[0].endswith("*") else ""
+                pieces.append(before + re.escape(known[name]) + digit)
             elif name in seen:
                 pieces.append(f"(?P={name})")
             else:

@@ -1,18 +1,23 @@
 """Which file is which subject, session, task and run."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from aepflow.bids.find import Dataset
 from aepflow.errors import listing, suggest
 from aepflow.labels import bids_label, natural_key, subject_label
+from aepflow.readers import is_recording
 from aepflow.readers.settings import Source
 from aepflow.study.layout import Unit
-from aepflow.study.pattern import match_files
+from aepflow.study.pattern import fields_of, match_files, neighbours
 
 ONLY_SUBJECT = "01"
+_COMPANIONS = {".eeg", ".vmrk", ".fdt", ".info"}
+_TEXT_TYPES = {".csv", ".tsv", ".txt"}
+_NOT_RECORDINGS = {"participants", "readme", "license"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ def find_sources(task: str, source: Source, root: Path, run_numbers: dict[str, i
     if source.bids is not None:
         found = Found(_from_bids(task, source, root))
     elif source.files is not None:
-        found = _from_pattern(task, source.files, root, run_numbers)
+        found = _from_pattern(task, source, root, run_numbers)
     else:
         raise ValueError("say where the recordings are, with files or bids")
     owners: dict[str, Path] = {}
@@ -68,16 +73,20 @@ def find_sources(task: str, source: Source, root: Path, run_numbers: dict[str, i
     return found
 
 
-def _from_pattern(task: str, pattern: str, root: Path, run_numbers: dict[str, int]) -> Found:
-    matches = match_files(pattern, root)
-    if not matches.found:
-        near = f" These come close: {listing(matches.near, 5)}." if matches.near else ""
+def _from_pattern(task: str, source: Source, root: Path, run_numbers: dict[str, int]) -> Found:
+    assert source.files is not None
+    matches = match_files(source.files, root)
+    tables = _event_tables(source, root, matches.found)
+    recordings = _recordings(root, {p: f for p, f in matches.found.items() if p not in tables})
+    near = [path for path in _near_misses(source.files, root, recordings) if path not in tables]
+    if not recordings:
+        close = f" These come close: {listing(near, 5)}." if near else ""
         raise ValueError(
-            f"no file matches {pattern}.{near} The pattern is relative to {root.resolve()}; "
+            f"no file matches {source.files}.{close} The pattern is relative to {root.resolve()}; "
             "correct it, or put the recordings there"
         )
     files = []
-    for path, fields in matches.found.items():
+    for path, fields in recordings.items():
         subject = subject_label(fields.get("subject", ONLY_SUBJECT))
         session = (
             bids_label(fields["session"].removeprefix("ses-")) if "session" in fields else None
@@ -95,19 +104,89 @@ def _from_pattern(task: str, pattern: str, root: Path, run_numbers: dict[str, in
     )
     refuse_collisions(files)
     _number_named_runs(files, run_numbers)
-    return Found([_numbered(file, run_numbers) for file in files], matches.near)
+    return Found([_numbered(file, run_numbers) for file in files], near)
+
+
+def _event_tables(source: Source, root: Path, found: Mapping[Path, dict[str, str]]) -> set[Path]:
+    if source.events_table is None:
+        return set()
+    assert source.files is not None
+    if (pattern := source.events_table.files) is None:
+        raise ValueError("events_table needs files, the path of each recording's table")
+    if unknown := set(fields_of(pattern)) - set(fields_of(source.files)):
+        raise ValueError(f"events_table.files has {{{min(unknown)}}}, which files lacks. Remove it")
+    # Either pattern may match the other's files, so a table is one that belongs to a recording.
+    tables = match_files(pattern, root).found
+    if not tables:
+        raise ValueError(f"no file matches events_table.files, {pattern}. Correct it")
+    owners = {tuple(fields[name] for name in fields_of(pattern)) for fields in found.values()}
+    return {
+        path
+        for path, fields in tables.items()
+        if path not in found or tuple(fields[name] for name in fields_of(pattern)) in owners
+    }
+
+
+def _recordings(root: Path, found: Mapping[Path, dict[str, str]]) -> dict[Path, dict[str, str]]:
+    """Without what a wide pattern also catches: companion files, sheets, and stray copies."""
+    found = {path: fields for path, fields in found.items() if not _is_sheet(path)}
+    if len({path.suffix.lower() for path in found}) > 1:
+        found = {path: fields for path, fields in found.items() if is_recording(root / path)}
+    subjects = {fields.get("subject") for fields in found.values()}
+
+    def is_copy(subject: str) -> bool:
+        """`01 - Copy` or `01_old` beside `01` would count one listener twice."""
+        return any(subject[: mark.start()] in subjects for mark in re.finditer(r"[\W_]", subject))
+
+    return {
+        path: fields for path, fields in found.items() if not is_copy(fields.get("subject", ""))
+    }
+
+
+def _is_sheet(path: Path) -> bool:
+    return path.stem.lower() in _NOT_RECORDINGS
+
+
+def _near_misses(pattern: str, root: Path, used: Collection[Path]) -> list[Path]:
+    """Other files of the same type, recordings of another type, and lone companion files."""
+    types = {path.suffix.lower() for path in used} or {Path(pattern).suffix.lower()}
+    stems = {path.with_suffix("") for path in used}
+    others = [
+        path
+        for path in neighbours(pattern, root)
+        if path.suffix and path not in used and path.parent not in used and not _is_sheet(path)
+    ]
+    near = [
+        path
+        for path in others
+        if path.suffix.lower() in types
+        or (
+            path.suffix.lower() not in _TEXT_TYPES
+            and path.with_suffix("") not in stems
+            and is_recording(root / path)
+        )
+    ]
+    stems |= {path.with_suffix("") for path in near}
+    return near + [p for p in others if p.suffix in _COMPANIONS and p.with_suffix("") not in stems]
 
 
 def refuse_collisions(files: Iterable[SourceFile]) -> None:
-    """P_01 and P-01 may be two people, and would share a label."""
-    spelled: dict[str, SourceFile] = {}
+    """P_01 and P-01 may be two people, and would share a label. Run 1 and run 01 are one run."""
+    spelled: dict[tuple[object, ...], SourceFile] = {}
     for file in files:
-        other = spelled.setdefault(file.unit.subject.lower(), file)
-        if other.fields.get("subject") != file.fields.get("subject"):
-            raise ValueError(
-                f"{other.path} and {file.path} name different subjects that would both be "
-                f"sub-{file.unit.subject}. Rename one"
-            )
+        subject, session, run = file.unit.subject, file.unit.session, file.fields.get("run", "")
+        labels: dict[str, tuple[str, tuple[object, ...]]] = {"subject": (f"sub-{subject}", ())}
+        if session:
+            labels["session"] = f"ses-{session}", (subject,)
+        if _is_number(run):
+            labels["run"] = f"run-{int(run)}", (file.unit, file.condition)
+        for name, (label, within) in labels.items():
+            other = spelled.setdefault((label.lower(), *within), file)
+            if other.fields.get(name) != file.fields.get(name):
+                raise ValueError(
+                    f"{other.path} and {file.path} name different {name}s that would both be "
+                    f"{label}. Rename one"
+                )
 
 
 def _run_key(file: SourceFile) -> str:
@@ -115,7 +194,8 @@ def _run_key(file: SourceFile) -> str:
 
 
 def _is_number(text: str) -> bool:
-    return text.isascii() and text.isdigit()
+    """A longer one is a date or a time, which should not reach BIDS."""
+    return text.isascii() and text.isdigit() and len(text) <= 4
 
 
 def _number_named_runs(files: list[SourceFile], run_numbers: dict[str, int]) -> None:
@@ -143,6 +223,8 @@ def _numbered(file: SourceFile, run_numbers: dict[str, int]) -> SourceFile:
 
 def _from_bids(task: str, source: Source, root: Path) -> list[SourceFile]:
     assert source.bids is not None
+    if source.events_table and source.events_table.files:
+        raise ValueError("a BIDS dataset has its own events tables. Remove events_table.files")
     folder = Path(source.bids).expanduser()
     everything = list(Dataset(folder, root).recordings())
     if not everything:

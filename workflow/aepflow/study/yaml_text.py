@@ -1,5 +1,7 @@
 """Reads YAML with every value as text, so that 007 stays 007 and `no` stays no."""
 
+import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise SettingsError(path, "settings may be at most 1 MB", "Is this the right file?")
-        node = yaml.compose(decode(path.read_bytes()), yaml.SafeLoader)
+        # Text copied from a web page or a word processor is indented with no-break spaces.
+        text = decode(path.read_bytes()).replace("\xa0", " ")
+        node = yaml.compose(re.sub(r"(?m)[ \t]+$", "", text), yaml.SafeLoader)
         content = None if node is None else _Converter(path).convert(node, 0)
     except OSError as error:
         raise SettingsError(path, f"cannot be read ({error.strerror})", "Check the path.") from None
@@ -28,7 +32,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise SettingsError(
             f"{path}, line {mark.line + 1}" if mark else path,
             f"this is not valid YAML ({getattr(error, 'problem', None) or error})",
-            "Indent with spaces, and put quotes around text that has { } : or # in it.",
+            "Indent with spaces, not tabs. Put 'single quotes' around text with { } * : \\ or #.",
         ) from None
     if not isinstance(content, dict):
         raise SettingsError(path, "it holds no settings", "`aepflow init` writes an example.")
@@ -52,7 +56,7 @@ class _Converter:
                 self.path, f"it has over {MAX_VALUES:,} values", "Use fewer aliases."
             )
         if isinstance(node, yaml.ScalarNode):
-            return None if node.tag.endswith(":null") else node.value
+            return None if node.tag.endswith(":null") else self._text(node)
         if isinstance(node, yaml.SequenceNode):
             return [self.convert(item, depth + 1) for item in node.value]
         inherited: dict[str, Any] = {}
@@ -62,10 +66,18 @@ class _Converter:
             content = self.convert(value, depth + 1)
             if not isinstance(key, yaml.ScalarNode):
                 raise SettingsError(place, "a key must be text", "Put quotes around text with { }.")
-            if key.tag.endswith(":merge") and isinstance(content, dict):
-                inherited |= content
-            elif key.value in own:
+            merged = content if isinstance(content, list) else [content]
+            if key.tag.endswith(":merge") and all(isinstance(each, dict) for each in merged):
+                for each in reversed(merged):
+                    inherited |= each
+            elif self._text(key) in own:
                 raise SettingsError(place, f"'{key.value}' is given twice", "Keep one.")
             else:
-                own[key.value] = content
+                own[self._text(key)] = content
         return inherited | own
+
+    def _text(self, node: yaml.ScalarNode) -> str:
+        if node.style is None and re.fullmatch("[“„‘][^“”‘’]*[”“’]", node.value):
+            place = f"{self.path}, line {node.start_mark.line + 1}"
+            raise SettingsError(place, f"{node.value} has curly quotes", 'Use straight ones: ".')
+        return unicodedata.normalize("NFC", node.value)

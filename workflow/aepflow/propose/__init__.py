@@ -1,0 +1,1 @@
+"""Proposes a study's settings from the recordings that a lab already has."""
