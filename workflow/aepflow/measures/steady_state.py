@@ -18,6 +18,7 @@ from aepflow.measures.common.fourier import Bins, check_frequencies
 from aepflow.measures.common.quantities import Quantity, Values, as_rows, meanings
 from aepflow.measures.common.spectral_tests import hotelling, power_p, rayleigh, spectral_p
 from aepflow.measures.common.splits import Stratum, strata, why_untestable
+from aepflow.measures.common.targets import Target, find_targets
 from aepflow.options import Count, Options, Positive, Probability, Window
 from aepflow.rows import number_label
 from aepflow.trials import Array, Trials
@@ -71,102 +72,94 @@ class SteadyState(Options):
             raise ValueError("neighbour_bins must have the nearer bin first")
 
 
-class Target(NamedTuple):
-    label: str
-    bin: int
-    shift: float
-    """Of all its bins, as a fraction of one."""
-    neighbours: Array
-    why_absent: str
-    note: str
+class Coefficients(NamedTuple):
+    """(trials, bins): a target's own bin, and then its neighbours."""
 
-
-def find_targets(bins: Bins, settings: SteadyState, line_hz: float | None) -> list[Target]:
-    orders = range(1, settings.harmonics + 1)
-    wanted = {number_label(f * n): f * n for f in settings.frequencies_hz for n in orders}
-    avoid_hz, targets = [*bins.mains_hz(line_hz), *wanted.values()], []
-    for label, frequency in wanted.items():
-        centre = bins.nearest(frequency)
-        shift = frequency / bins.width_hz - centre if settings.exact else 0
-        others = [other for other in avoid_hz if other != frequency]
-        neighbours = bins.neighbours(centre, settings.neighbour_bins, others, shift)
-        why, note = bins.why_outside(frequency), bins.mains_note(frequency, line_hz)
-        targets.append(Target(label, centre, shift, neighbours, why, note))
-    return targets
+    recorded: Array
+    cleaned: Array
+    """Less what the mains leaks into them, which would bias a test against the neighbours."""
 
 
 def compute(trials: Trials, settings: SteadyState, context: Context) -> Result:
-    bins = Bins.of(trials, settings.window_ms)
-    targets = find_targets(bins, settings, context.line_frequency_hz)
-    top = max(target.bin for target in targets)
-    count = 1 + min(bins.highest, round(top * _SHOWN_BEYOND) + settings.neighbour_bins[1])
+    bins, orders = Bins.of(trials, settings.window_ms), range(1, settings.harmonics + 1)
+    wanted_hz = [frequency * order for frequency in settings.frequencies_hz for order in orders]
+    targets = find_targets(
+        bins, wanted_hz, settings.neighbour_bins, settings.exact, context.line_frequency_hz
+    )
+    top = bins.nearest(_SHOWN_BEYOND * max(wanted_hz)) + settings.neighbour_bins[1]
+    count, everything = 1 + min(bins.highest, top), np.arange(len(trials.condition))
     shifts = {0.0, *(target.shift for target in targets if not target.why_absent)}
     spectra = np.full((3, len(trials.averages), len(trials.channels), count), np.nan, np.float32)
     rows = []
     for index, channel in enumerate(trials.channels):
         epochs = trials.read_channel(index)
-        z = {
-            shift: bins.coefficients(epochs, np.arange(len(epochs)), count, shift)
-            for shift in shifts
-        }
+        z = {shift: bins.coefficients(epochs, everything, count, shift) for shift in shifts}
         for place, condition in enumerate(trials.averages):
-            absent = trials.why_absent(condition, channel)
-            untestable = why_untestable(trials, condition, index, _LEAST_TRIALS)
-            groups, derived = strata(trials, condition, index), condition in trials.derived
-            if not absent:
-                spectra[:, place, index] = _spectra(z[0], groups, derived)
-            for target in targets:
-                values = (
-                    target.why_absent
-                    or absent
-                    or _values(z[target.shift], groups, target, untestable, derived, settings)
-                )
-                rows += as_rows(QUANTITIES, values, condition, channel, target.label, target.note)
+            if not trials.why_absent(condition, channel):
+                groups = strata(trials, condition, index)
+                spectra[:, place, index] = _spectra(z[0], groups, condition in trials.derived)
+        for target in targets:
+            found: dict[str, Values | str] = dict.fromkeys(trials.averages, target.why_absent)
+            if not target.why_absent:
+                own = z[target.shift][:, target.bins]
+                at = target.bins + target.shift
+                both = Coefficients(own, bins.without_tones(own, epochs, at, target.mains_hz))
+                found = {
+                    name: _values(trials, name, index, both, target, settings) for name in found
+                }
+            for condition, values in found.items():
+                note = target.mains_note
+                rows += as_rows(QUANTITIES, values, condition, channel, target.label, note)
     curves = dict(zip(("amplitude_uv", "noise_uv", "total_uv"), spectra, strict=True))
-    axes = {
-        "conditions": np.array(list(trials.averages)),
-        "frequencies_hz": np.arange(count) * bins.width_hz,
-    }
-    return Result(rows, axes | curves)
+    curves["conditions"] = np.array(list(trials.averages))
+    curves["frequencies_hz"] = np.arange(count) * bins.width_hz
+    return Result(rows, curves)
 
 
 def _values(
-    z: Array,
-    groups: list[Stratum],
+    trials: Trials,
+    condition: str,
+    index: int,
+    z: Coefficients,
     target: Target,
-    untestable: str,
-    derived: bool,
     settings: SteadyState,
 ) -> Values | str:
-    """``z`` is (trials, bins)."""
+    if why := trials.why_absent(condition, trials.channels[index]):
+        return why
+    groups = strata(trials, condition, index)
     rows, weights = (np.concatenate(each) for each in zip(*groups, strict=True))
-    own = z[np.ix_(rows, np.r_[target.bin, target.neighbours])]
-    if not own.any(axis=0).all():
+    recorded, cleaned = z.recorded[rows], z.cleaned[rows]
+    if not recorded.any(axis=0).all():
         return "the epochs are flat in the window"
-    mean, power = weights @ own, np.abs(own) ** 2
-    alone = "" if len(target.neighbours) else "no neighbouring bin is free; lengthen the window"
-    no_trials = "a derived condition has no single trials" if derived else untestable
-    values: Values = dict.fromkeys(QUANTITIES, untestable)
-    values |= dict.fromkeys(["plv", "rayleigh_p", "power_snr", "power_p"], no_trials or alone)
-    values["ss_amplitude"], values["ss_phase"] = abs(mean[0]), np.angle(mean[0], deg=True)
-    values["spectral_p"] = alone or spectral_p(mean[0], mean[1:])
+    untestable = why_untestable(trials, condition, index, _LEAST_TRIALS)
+    no_trials = "a derived condition has no single trials" if condition in trials.derived else ""
+    no_trials = no_trials or untestable
+    alone = "" if len(target.bins) > 1 else "no neighbouring bin is free; lengthen the window"
+
+    values: Values = dict.fromkeys(QUANTITIES, no_trials or alone)
+    mean = weights @ recorded[:, 0]
+    values["ss_amplitude"], values["ss_phase"] = abs(mean), np.angle(mean, deg=True)
+    values["spectral_p"] = alone or spectral_p(weights @ cleaned)
+    values |= dict.fromkeys(["ss_noise", "ss_snr", "hotelling_p"], untestable)
     if not untestable:
-        f, p, values["ss_noise"] = hotelling(z[:, target.bin], groups)
-        singular = (
-            "the epochs' coefficients do not scatter in two directions" if np.isnan(f) else ""
-        )
-        values["hotelling_p"] = singular or p
-        values["ss_snr"] = (
-            10 * np.log10(f - 1) if f > 1 else singular or "no more than noise (F ≤ 1)"
-        )
+        values |= _hotelling_values(z.recorded[:, 0], groups)
     if not no_trials:
-        values["plv"], values["rayleigh_p"] = rayleigh(own[:, 0])
+        values["plv"], values["rayleigh_p"] = rayleigh(recorded[:, 0])
     if not no_trials and not alone:
-        values["power_snr"] = 10 * np.log10(weights @ power[:, 0] / np.mean(weights @ power[:, 1:]))
-        values["power_p"] = power_p(power, target.neighbours - target.bin)
+        power = weights @ np.abs(recorded) ** 2
+        values["power_snr"] = 10 * np.log10(power[0] / power[1:].mean())
+        offsets = target.bins[1:] - target.bins[0]
+        values["power_p"] = target.mains_note or power_p(np.abs(cleaned) ** 2, offsets)
     chosen = values[f"{settings.test}_p"]
     values["ss_detected"] = chosen if isinstance(chosen, str) else int(chosen <= settings.alpha)
     return values
+
+
+def _hotelling_values(z: Array, groups: list[Stratum]) -> Values:
+    f, p, noise_uv = hotelling(z, groups)
+    singular = "the epochs' coefficients do not scatter in two directions" if np.isnan(f) else ""
+    snr_db = 10 * np.log10(f - 1) if f > 1 else "the average is no larger than its noise (F ≤ 1)"
+    return {"ss_noise": noise_uv, "ss_snr": singular or snr_db, "hotelling_p": singular or p}
 
 
 def _spectra(z: Array, groups: list[Stratum], derived: bool) -> Array:

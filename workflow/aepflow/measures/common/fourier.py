@@ -1,6 +1,6 @@
 """Single trials' Fourier coefficients, and the bins that a frequency falls in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +10,6 @@ from aepflow.options import Window
 from aepflow.trials import Array, Trials
 
 _BLOCK_VALUES = 1 << 20
-_MAINS_HZ = (50.0, 60.0)
-_GUARD_BINS = 1.5
 
 
 @dataclass(frozen=True)
@@ -52,24 +50,9 @@ class Bins:
             )
         return ""
 
-    def mains_hz(self, line_hz: float | None) -> Array:
-        """The mains and its harmonics; both kinds where the study does not say which."""
-        lines = [line_hz] if line_hz else _MAINS_HZ
-        return np.concatenate([np.arange(line, self.sampling_hz / 2, line) for line in lines])
-
-    def neighbours(
-        self, centre: int, reach: tuple[int, int], avoid_hz: Iterable[float], shift: float = 0
-    ) -> Array:
-        """The bins from ``reach[0]`` to ``reach[1]`` away on each side, clear of ``avoid_hz``."""
-        steps = np.arange(reach[0], reach[1] + 1)
-        bins = centre + np.r_[-steps[::-1], steps]
-        distances = np.abs(bins[:, None] + shift - np.array([*avoid_hz]) / self.width_hz)
-        return np.asarray(
-            bins[(bins >= 1) & (bins <= self.highest) & (distances >= _GUARD_BINS).all(1)]
-        )
-
     def mains_note(self, frequency_hz: float, line_hz: float | None) -> str:
-        if line_hz and (np.abs(self.mains_hz(line_hz) - frequency_hz) < self.width_hz).any():
+        harmonic_hz = line_hz and line_hz * max(1, round(frequency_hz / line_hz))
+        if harmonic_hz and abs(harmonic_hz - frequency_hz) < self.width_hz:
             return f"within one bin of the {line_hz:g} Hz mains or a harmonic of it"
         return ""
 
@@ -92,6 +75,22 @@ class Bins:
             else:
                 found[start : start + step] = fft.rfft(block)[:, :count]
         return found * (2 / self.length)
+
+    def without_tones(self, z: Array, epochs_uv: Array, at: Array, tones_hz: Array) -> Array:
+        """``z``, the epochs' coefficients in the bins ``at``, less what some tones leak into them.
+
+        The tones are fitted to each epoch. Each bin is scaled up by the noise that the fit takes.
+        """
+        if not len(tones_hz):
+            return z
+        turns = 2 * np.pi * np.arange(self.length)[:, None] / self.length
+        angles = turns * tones_hz / self.width_hz
+        tones = np.c_[np.cos(angles), np.sin(angles)]
+        basis = np.linalg.qr(tones - tones.mean(axis=0))[0]
+        leaks = basis.T @ np.exp(-1j * turns * at)
+        taken = np.sum(np.abs(leaks) ** 2, axis=0) / self.length
+        fitted = epochs_uv[:, self.window] @ basis @ leaks * (2 / self.length)
+        return np.asarray((z - fitted) / np.sqrt(1 - taken))
 
 
 def check_frequencies(

@@ -40,11 +40,12 @@ def hotelling(z: Array, groups: Sequence[Stratum]) -> Hotelling:
     return Hotelling(float(f), float(fdtrc(2, df - 1, f)), noise_uv)
 
 
-def spectral_p(target: complex, neighbours: Array) -> float:
-    """The power of the average's bin against the mean of M others: F on (2, 2M)."""
+def spectral_p(z: Array) -> float:
+    """The power in the average's first bin against the mean of the M others: F on (2, 2M)."""
     from scipy.special import fdtrc
 
-    return float(fdtrc(2, 2 * len(neighbours), abs(target) ** 2 / np.mean(np.abs(neighbours) ** 2)))
+    power = np.abs(z) ** 2
+    return float(fdtrc(2, 2 * (len(power) - 1), power[0] / power[1:].mean()))
 
 
 def rayleigh(z: Array) -> tuple[float, float]:
