@@ -1,0 +1,70 @@
+# The following response to interaural phase modulation: one continuous record per condition.
+# Put {condition} in source.files. The statistics expect the names listed under attributes.
+about:
+  title: Following response to interaural phase modulation
+  reference: >-
+    Haywood NR, Undurraga JA, Marquardt T, McAlpine D (2015). A comparison of two objective measures
+    of binaural processing: the interaural phase modulation following response and the binaural
+    interaction component. Trends in Hearing 19:1-17. doi:10.1177/2331216515619039
+  departures:
+    - Recordings are resampled to 1000 Hz, which leaves the frequency bins where they were.
+    - >-
+      A 2 Hz high-pass stands in for that of the paper's amplifier. Without one, a steady drift
+      repeats in every epoch and passes for a response.
+    - The spectral F test, phase locking and the power test are additions to the paper.
+  headline: [ipm_detected, tuning]
+events:
+  consecutive: {length_ms: 4096}
+preprocess:
+  resample_hz: 1000
+  filter: {highpass_hz: 2, method: butterworth, order: 4}
+  epoch_ms: [0, 4096]
+measures:
+  # The stimulus must have whole cycles in an epoch: 28 and 168, or 6.836 and 41.016 Hz.
+  steady_state: {frequencies_hz: [6.8, 41], window_ms: [0, 4096]}
+attributes:
+  conditions:  # depth in degrees
+    ipm22: {depth: 22.5, presentation: dichotic}
+    ipm45: {depth: 45, presentation: dichotic}
+    ipm90: {depth: 90, presentation: dichotic}
+    ipm112: {depth: 112.5, presentation: dichotic}
+    ipm135: {depth: 135, presentation: dichotic}
+    diotic45: {depth: 45, presentation: diotic}
+    diotic112: {depth: 112.5, presentation: diotic}
+  channels:  # LE and RE are in the ear canals
+    P3: {hemisphere: left, position: medial}
+    P4: {hemisphere: right, position: medial}
+    P7: {hemisphere: left, position: lateral}
+    P8: {hemisphere: right, position: lateral}
+    O1: {hemisphere: left, position: occipital}
+    O2: {hemisphere: right, position: occipital}
+    T9: {hemisphere: left, position: mastoid}
+    T10: {hemisphere: right, position: mastoid}
+    LE: {hemisphere: left, position: ear}
+    RE: {hemisphere: right, position: ear}
+statistics:
+  - name: ipm_detected
+    test: detection-rate
+    by: [condition]
+    where: {measure: ss_detected, label: 6.8, channel: T9}
+  - name: tuning
+    test: anova
+    within: [depth, position, hemisphere]
+    follow_up: [depth, position]
+    where: &posterior
+      measure: ss_amplitude
+      label: 6.8
+      presentation: dichotic
+      channel: [P3, P4, P7, P8, O1, O2, T9, T10, LE, RE]
+  - name: diotic_control
+    test: anova
+    within: [presentation, depth]
+    where: {measure: ss_amplitude, label: 6.8, channel: T9, depth: [45, 112.5]}
+  - name: assr
+    test: anova
+    within: [depth, position, hemisphere]
+    where: {<<: *posterior, label: 41}
+  - name: detected
+    test: detection-rate
+    by: [label, condition, channel]
+    where: {measure: ss_detected}
