@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     names("--by", "repeat the test for each combination of these columns")
     repeated("--where", "COL=V1,V2", "the rows to use; differences are V1 minus V2")
     add("--correct", choices=corrections, help="over all the tests printed (default: none)")
+    names("--correct-over", "correct across these --by columns only")
     repeated("--where-for", "COL=LEVEL:COL=V1,V2", "a --where for the rows of one level only")
     add("--participants", metavar="FILE", type=Path, help="further columns, a row per subject")
     repeated("--include", "RULE", "the participants to use, as 'pta<=20' or sex=F")
@@ -81,7 +82,7 @@ def _analysis(options: argparse.Namespace) -> Analysis:
     where, where_for = _where("--where", options.where), _where_for(options.where_for)
     content = {
         **given("test within between by correct pairs against detected_if"),
-        **given("follow_up correct_follow_up"),
+        **given("correct_over follow_up correct_follow_up"),
         "name": options.name or options.value,
         "where": where | {c: list(levels) for c, levels in where_for.items() if c not in where},
         "where_for": where_for,

@@ -9,14 +9,19 @@ import pandas as pd
 from aepflow.decimals import is_absent
 from aepflow.errors import InputError
 from aepflow.files import read_json_or
+from aepflow.jobs.common.long_table import read_long_table
+from aepflow.labels import subject_label
 from aepflow.options import as_list
+from aepflow.rows import COLUMNS
 from aepflow.sheets import Sheet, read_sheet
 from aepflow.statistics.criteria import is_comparison, matching_columns
+from aepflow.statistics.outcome import Array
 from aepflow.statistics.settings import SUBJECT, Analysis
 from aepflow.statistics.table import LongTable, levels_of
 from aepflow.study.participants import read_participants
-from aepflow.tables import MISSING
+from aepflow.tables import MISSING, format_tsv
 
+_LARGE_BYTES = 16 << 20
 _TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 _ABSENT_LEVELS = ("", "NA", "N/A", "#N/A", "NaN", "nan")
 
@@ -25,7 +30,30 @@ def read_user_table(
     path: Path, value: str, participants: Path | None, analysis: Analysis
 ) -> tuple[LongTable, list[str]]:
     """The table, and what a person should be told about how it was read."""
-    sheet = read_sheet(path, expect=[SUBJECT, value])
+    if value == "value" and _is_large_group_table(path):
+        table, remarks = read_long_table([path], analysis.measures), list[str]()
+    else:
+        sheet = read_sheet(path, expect=[SUBJECT, value])
+        table, remarks = _from_sheet(sheet, value, analysis), sheet.remarks
+    table = replace(table, selected=_selected_beside(path))
+    if participants is None:
+        return table, remarks
+    labels = {subject: subject_label(subject) for subject in levels_of(table.labels, SUBJECT)}
+    rows, more = read_participants(participants, list(labels.values()))
+    described = {subject: rows[label] for subject, label in labels.items() if label in rows}
+    return replace(table, participants=described), [*remarks, *more]
+
+
+def _is_large_group_table(path: Path) -> bool:
+    """Whether it is aepflow's own, and too large to be read as a hand-made sheet is."""
+    if not path.is_file() or path.stat().st_size <= _LARGE_BYTES:
+        return False
+    with path.open("rb") as file:
+        return file.readline(1000).decode(errors="replace") == format_tsv(list(COLUMNS), [])
+
+
+def _from_sheet(sheet: Sheet, value: str, analysis: Analysis) -> LongTable:
+    path = sheet.path
     subject, value = sheet.require(SUBJECT, "participant_id"), sheet.require(value)
     if not sheet.rows:
         raise InputError(path, "the table has a header but no rows", "Is this the right file?")
@@ -40,14 +68,10 @@ def read_user_table(
         for column in sheet.columns
         if column != value
     }
-    table = LongTable(pd.DataFrame(labels), _values(sheet, value), selected=_selected_beside(path))
-    if participants is None:
-        return table, sheet.remarks
-    rows, remarks = read_participants(participants, levels_of(table.labels, SUBJECT))
-    return replace(table, participants=rows), [*sheet.remarks, *remarks]
+    return LongTable(pd.DataFrame(labels), _values(sheet, value))
 
 
-def _values(sheet: Sheet, column: str) -> np.ndarray:
+def _values(sheet: Sheet, column: str) -> Array:
     for row in sheet.rows:
         row[column] = _TRUTHS.get(row[column].lower(), row[column])
     return np.array(sheet.numbers(column), dtype=float)

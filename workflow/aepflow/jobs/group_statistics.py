@@ -7,8 +7,7 @@ from aepflow.errors import SettingsError
 from aepflow.files import read_json, write_json
 from aepflow.jobs.common.job import RunningJob
 from aepflow.jobs.common.long_table import read_long_table
-from aepflow.options import as_list, restore
-from aepflow.statistics.analyse import analyse
+from aepflow.options import restore
 from aepflow.statistics.result import Result, details, dictionary, table_rows
 from aepflow.statistics.settings import Analysis, Attributes
 from aepflow.statistics.table import LongTable
@@ -18,18 +17,24 @@ from aepflow.tables import write_table
 def run(job: RunningJob) -> None:
     task = job.settings["task"]
     analyses = [restore(Analysis, content) for content in job.settings["statistics"]]
-    table = _read(job, analyses)
-    results: list[Result] = []
+    results = _results(job, analyses) if analyses else []
+    write_table(job.layout.group(task, "statistics.tsv"), dictionary(results), table_rows(results))
+    write_json(job.layout.group(task, "details.json"), {"rows": list(map(details, results))})
+
+
+def _results(job: RunningJob, analyses: Sequence[Analysis]) -> list[Result]:
+    from aepflow.statistics.analyse import analyse
+
+    table, results = _read(job, analyses), []
     for analysis in analyses:
-        place = f"tasks.{task}.statistics, '{analysis.name}'"
+        place = f"tasks.{job.settings['task']}.statistics, '{analysis.name}'"
         try:
             found, misfits = analyse(table, analysis, job.settings["seed"])
         except SettingsError as error:
             raise SettingsError(place, error.cause, error.remedy) from None
         results += found
         job.notices += [str(SettingsError(place, misfit)) for misfit in misfits[:1]]
-    write_table(job.layout.group(task, "statistics.tsv"), dictionary(results), table_rows(results))
-    write_json(job.layout.group(task, "details.json"), {"rows": list(map(details, results))})
+    return results
 
 
 def _read(job: RunningJob, analyses: Sequence[Analysis]) -> LongTable:
@@ -49,7 +54,9 @@ def _read(job: RunningJob, analyses: Sequence[Analysis]) -> LongTable:
 
 def _measures(analyses: Sequence[Analysis]) -> set[str] | None:
     """Those that the analyses name, or None if one of them may use any."""
-    if not all("measure" in where for analysis in analyses for where in analysis.branches):
-        return None
-    filters = [where for analysis in analyses for where in analysis.filters]
-    return {name for where in filters for name in as_list(where.get("measure"))}
+    names: set[str] = set()
+    for analysis in analyses:
+        if analysis.measures is None:
+            return None
+        names |= analysis.measures
+    return names

@@ -145,9 +145,9 @@ def _f_test(
     df1, df2 = effect.df * (epsilon or 1), error.df * (epsilon or 1)
     outcome.statistic, outcome.df1, outcome.df2, outcome.p = f, df1, df2, stats.f.sf(f, df1, df2)
     share = effect.total / (effect.total + error.total)
-    outcome.size = Estimate(
-        "partial eta squared", share, *intervals.partial_eta_squared(f, df1, df2)
-    )
+    low, high = intervals.partial_eta_squared(f, df1, df2)
+    # The estimate is biased upwards, and for a tiny F would lie above its own interval.
+    outcome.size = Estimate("partial eta squared", share, low, max(high, share))
     if epsilon:
         uncorrected = f"F({effect.df}, {error.df}), {p_text(stats.f.sf(f, effect.df, error.df))}"
         outcome.notes.append(f"Greenhouse-Geisser epsilon {epsilon:.4f}, uncorrected {uncorrected}")

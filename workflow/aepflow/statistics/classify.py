@@ -41,19 +41,13 @@ def classify(features: Features, analysis: Analysis, seed: int) -> list[Outcome]
     fold_of = deal_folds(group, settings.folds, random)
     folds = list(_folds(features, fold_of, settings.neighbours))
 
-    def permuted() -> Indices:
-        if is_within:
-            # Each subject's classes swap names, so that samples of one class stay together.
-            names = np.argsort(random.random((n, len(features.classes))), axis=1)
-            return np.asarray(names[features.subject, features.label])
+    count = settings.permutations
+    if is_within:
+        permuted = [permute_within_subjects(features, random) for _ in range(count)]
+    else:
         # Subjects swap groups within their fold, which keeps the folds stratified.
-        shuffled = group.copy()
-        shuffled[np.argsort(fold_of, kind="stable")] = group[
-            np.lexsort((random.random(n), fold_of))
-        ]
-        return np.asarray(shuffled[features.subject])
-
-    labellings = np.array([features.label, *(permuted() for _ in range(settings.permutations))])
+        permuted = [_shuffled(group, fold_of, random)[features.subject] for _ in range(count)]
+    labellings = np.array([features.label, *permuted])
     outcomes = []
     for test, predict in {"svm": _svm, "knn": _knn}.items():
         predictions = np.empty_like(labellings)
@@ -69,6 +63,29 @@ def deal_folds(group: Indices, folds: int, random: np.random.Generator) -> Indic
     fold_of = np.empty_like(group)
     fold_of[np.lexsort((random.random(len(group)), group))] = np.arange(len(group)) % folds
     return fold_of
+
+
+def permute_within_subjects(features: Features, random: np.random.Generator) -> Indices:
+    """Each subject's classes swap names, so that samples of one class stay together.
+
+    Where a subject's classes differ in size, that would change which class is the commonest, and
+    so make guessing look like skill. Then the subject's samples are shuffled instead.
+    """
+    sizes = np.zeros((len(features.subjects), len(features.classes)))
+    np.add.at(sizes, (features.subject, features.label), 1)
+    is_balanced = (sizes == sizes[:, :1]).all(axis=1)
+    renamed = np.argsort(random.random(sizes.shape), axis=1)[features.subject, features.label]
+    shuffled = _shuffled(features.label, features.subject, random)
+    return np.where(is_balanced[features.subject], renamed, shuffled)
+
+
+def _shuffled(labels: Indices, block: Indices, random: np.random.Generator) -> Indices:
+    """Labels change places only within a block."""
+    shuffled = np.empty_like(labels)
+    shuffled[np.argsort(block, kind="stable")] = labels[
+        np.lexsort((random.random(len(block)), block))
+    ]
+    return shuffled
 
 
 def _folds(features: Features, fold_of: Indices, neighbours: int) -> Iterator[_Fold]:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from aepflow.statistics.assumptions import shapiro_wilk
-from aepflow.statistics.intervals import Z
+from aepflow.statistics.intervals import fisher
 from aepflow.statistics.outcome import (
     ALPHA,
     Array,
@@ -21,25 +21,18 @@ _EXACT_UP_TO = 8
 
 
 def pearson(sample: Sample) -> Outcome:
-    result = stats.pearsonr(*_variables(sample))
-    size = Estimate("Pearson's r", result.statistic, *result.confidence_interval(1 - ALPHA))
-    return _outcome("pearson", sample, size, result.pvalue)
+    r, p = stats.pearsonr(*_variables(sample))
+    return _outcome("pearson", sample, Estimate("Pearson's r", r, *fisher(r, sample.n)), p)
 
 
 def spearman(sample: Sample) -> Outcome:
     x, y = map(stats.rankdata, _variables(sample))
-    rho, p = stats.pearsonr(x, y)
-    if sample.n <= _EXACT_UP_TO:
-        # The t approximation gives p = 0 for three subjects in order, as chance does one time in 3.
-        p = stats.pearsonr(x, y, method=stats.PermutationMethod(np.inf)).pvalue
-    low, high = -1.0, 1.0
-    if sample.n > 3 and abs(rho) < 1 - 1e-12:
-        margin = Z * np.sqrt((1 + rho**2 / 2) / (sample.n - 3))  # Bonett and Wright
-        low, high = np.tanh(np.arctanh(rho) + np.array([-margin, margin]))
-    elif sample.n > 3:
-        low = high = np.nan
-    outcome = _outcome("spearman", sample, Estimate("Spearman's rho", rho, low, high), p)
-    if sample.n <= _EXACT_UP_TO:
+    # The t approximation gives p = 0 for three subjects in order, as chance does one time in three.
+    exact = stats.PermutationMethod(np.inf) if sample.n <= _EXACT_UP_TO else None
+    rho, p = stats.pearsonr(x, y, method=exact)
+    limits = fisher(rho, sample.n, inflation=1 + rho**2 / 2)  # Bonett and Wright
+    outcome = _outcome("spearman", sample, Estimate("Spearman's rho", rho, *limits), p)
+    if exact:
         outcome.notes.append("exact p")
     return outcome
 

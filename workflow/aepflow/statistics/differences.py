@@ -1,6 +1,7 @@
 """Tests of two levels: t-tests, their rank counterparts, and the choice among them."""
 
 from dataclasses import replace
+from itertools import product
 from math import sqrt
 
 import numpy as np
@@ -19,6 +20,9 @@ from aepflow.statistics.outcome import (
     varies,
 )
 from aepflow.statistics.sample import Sample
+
+# SciPy tries every pattern of signs up to this n too, but with ties takes over a second for it.
+_ALL_SIGNS_UP_TO = 13
 
 
 def paired(sample: Sample) -> Outcome:
@@ -83,14 +87,19 @@ def wilcoxon(sample: Sample) -> Outcome:
     unequal = differences[differences != 0]
     if not (count := len(unequal)):
         raise NotTestable("the two levels are equal in every subject")
-    result = stats.wilcoxon(differences)
     ranks = stats.rankdata(np.abs(unequal))
     share = ranks[unequal > 0].sum() / ranks.sum()
+    w = min(ranks[unequal > 0].sum(), ranks[unequal < 0].sum())
+    if sample.n <= _ALL_SIGNS_UP_TO:
+        sums = np.array(list(product((0, 1), repeat=count))) @ ranks
+        p = min(2 * (sums <= w).mean(), 1)
+    else:
+        p = stats.wilcoxon(differences).pvalue
     # Without an effect, the share varies as a proportion of this many trials does.
     trials = 3 * count * (count + 1) / (2 * (2 * count + 1))
     ties = [f"{sample.n - count} with no difference"] if count < sample.n else []
     outcome = _rank_outcome("wilcoxon", sample, share, intervals.wilson(share, trials))
-    return replace(outcome, statistic=result.statistic, p=result.pvalue, notes=ties)
+    return replace(outcome, statistic=w, p=p, notes=ties)
 
 
 def mann_whitney(sample: Sample) -> Outcome:

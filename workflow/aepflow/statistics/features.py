@@ -74,16 +74,26 @@ def _roles(rows: pd.DataFrame, analysis: Analysis) -> tuple[list[str], list[str]
     """The columns that tell samples apart, and those that tell features apart."""
     factor, settings = analysis.factors[0], analysis.classifier
     samples, features = as_list(settings.samples), as_list(settings.features)
-    if features:
-        return samples, features
+    keys = [SUBJECT, factor, *samples, *features]
 
     def count(*columns: str) -> int:
         return len(combinations_of(rows, columns)[1])
 
-    for column in sorted(rows.columns.drop(["unit", "note"], errors="ignore"), key=count):
-        keys = (SUBJECT, factor, *samples, *features)
-        is_shared = count(SUBJECT, column) >= 2 * count(column)
-        if is_shared and count(*keys, column) > count(*keys):
-            # Levels that belong to one class each, as tones do to "tone", cannot be features.
-            (samples if count(factor, column) == count(column) else features).append(column)
+    def has_one_class(column: str) -> bool:
+        """Such levels, as the tones of the class "tone", are samples and cannot be features."""
+        return count(factor, column) == count(column)
+
+    # A second column of values has levels that subjects do not share.
+    candidates = [
+        column
+        for column in rows.columns.drop([*keys, "unit", "note"], errors="ignore")
+        if count(SUBJECT, column) >= min(2, count(SUBJECT)) * count(column)
+        and (not features or has_one_class(column))
+    ]
+    distinct = count(*keys, *candidates)
+    for column in sorted(candidates, key=count):
+        if count(*keys, *(other for other in candidates if other != column)) == distinct:
+            candidates.remove(column)
+    for column in candidates:
+        (samples if has_one_class(column) else features).append(column)
     return samples, features

@@ -15,7 +15,7 @@ from aepflow.statistics.criteria import parse_comparison
 from aepflow.statistics.features import arrange_features
 from aepflow.statistics.outcome import Array, Misfit, NotTestable, Outcome
 from aepflow.statistics.result import Result
-from aepflow.statistics.sample import Cell, Sample, arrange
+from aepflow.statistics.sample import Sample, arrange
 from aepflow.statistics.select import Selection, number_in
 from aepflow.statistics.settings import BEST, CHANNEL, SUBJECT, TESTS, Analysis
 from aepflow.statistics.table import LongTable, levels_of
@@ -86,13 +86,11 @@ class Group:
                     outcomes += anova.follow_up(sample, effect)
             except NotTestable as reason:
                 outcomes = [self._absent(reason, sample.n, sample.levels)]
-            others = {s for f in whole.between for s in whole.subjects} - set(part.subjects)
-            left_out = self._left_out({*sample.subjects, *others})
+            of_other_groups = set(whole.subjects) - set(part.subjects)
+            left_out = self._left_out({*sample.subjects, *of_other_groups})
             results += [self._result(outcome, left_out) for outcome in outcomes]
-        shown: list[Cell] = list(
-            (whole.complete() if self.analysis.pairs == "one" else whole).cells()
-        )
-        results[0].cells = shown
+        shown = whole.complete() if self.analysis.pairs == "one" else whole
+        results[0].cells = list(shown.cells())
         return results
 
     def _classified(self, seed: int) -> list[Result]:
@@ -180,7 +178,8 @@ class Group:
         return outcome
 
     def _result(self, outcome: Outcome, left_out: list[str]) -> Result:
-        measure, unit = self._described("measure"), self._described("unit")
+        keeps_unit = not self.analysis.detected_if and self.analysis.test != "classify"
+        measure, unit = self._described("measure"), self._described("unit") if keeps_unit else ""
         return Result(
             self.analysis.name, self.by, outcome, measure, unit, left_out, [*self.remarks]
         )

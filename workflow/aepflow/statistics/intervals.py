@@ -1,7 +1,7 @@
-"""95% intervals of effect sizes, where SciPy has none."""
+"""95% intervals of effect sizes."""
 
 from collections.abc import Callable
-from math import sqrt
+from math import atanh, isnan, nan, sqrt, tanh
 
 from scipy import optimize, special
 from statsmodels.stats.proportion import proportion_confint
@@ -43,11 +43,21 @@ def _solve(cdf: Callable[[float], float], tail: float, least: float, centre: flo
     def excess(noncentrality: float) -> float:
         value = cdf(noncentrality)
         # Far out in either tail the series gives NaN.
-        return (float(noncentrality < centre) if value != value else value) - tail
+        return (float(noncentrality < centre) if isnan(value) else value) - tail
 
     if excess(least) <= 0:
         return least
     return float(optimize.brentq(excess, least, 8 * centre + 50))
+
+
+def fisher(r: float, n: int, inflation: float = 1) -> Interval:
+    """Of a correlation, whose z has the variance ``inflation`` / (n - 3). None for r = ±1."""
+    if n <= 3:
+        return -1, 1
+    if abs(r) > 1 - 1e-12:
+        return nan, nan
+    margin = Z * sqrt(inflation / (n - 3))
+    return tanh(atanh(r) - margin), tanh(atanh(r) + margin)
 
 
 def wilson(rate: float, n: float) -> Interval:

@@ -99,7 +99,7 @@ def _additions(analysis: Analysis) -> list[str]:
     if rules := analysis.detected_if:
         named = rules if isinstance(rules, dict) else {"a value": rules}
         sentences.append(f"Detection meant {_and([f'{k} {rule}' for k, rule in named.items()])}.")
-    if any(BEST in as_list(where.get(CHANNEL)) for where in analysis.branches):
+    if analysis.uses_best_channel:
         best = analysis.best
         score = _and(as_list(best.where.get("measure"))) or "value"
         sentences.append(
@@ -110,7 +110,9 @@ def _additions(analysis: Analysis) -> list[str]:
         rule = _and([f"{c} {', '.join(as_list(own))}" for c, own in analysis.include.items()])
         sentences.append(f"Only participants with {rule} were included.")
     if method := CORRECTIONS.get(analysis.correct):
-        sentences.append(f"The p-values of these tests were corrected together ({method}).")
+        over = _and(as_list(analysis.correct_over))
+        scope = f"across {over}" if over else "together"
+        sentences.append(f"The p-values of these tests were corrected {scope} ({method}).")
     if effects := as_list(analysis.follow_up):
         method = CORRECTIONS.get(analysis.correct_follow_up, "no")
         sentences.append(

@@ -7,6 +7,7 @@ from typing import Any
 
 from statsmodels.stats.multitest import multipletests
 
+from aepflow.options import as_list
 from aepflow.statistics.outcome import Estimate, Outcome
 from aepflow.statistics.sample import Cell
 from aepflow.statistics.settings import CORRECTIONS, RESULT_COLUMNS, Analysis
@@ -47,7 +48,7 @@ class Result:
         outcome, raw, size = self.outcome, self.outcome.raw, self.outcome.size
         parts = []
         if raw and raw != size:
-            unit = f" {self.unit}" if self.unit and not outcome.confusion else ""
+            unit = f" {self.unit}" if self.unit else ""
             parts.append(
                 f"{raw.name}: {raw.value:.4g}{unit} (95% CI {raw.low:.4g} to {raw.high:.4g})"
             )
@@ -60,11 +61,13 @@ class Result:
 
 
 def correct(results: Sequence[Result], analysis: Analysis) -> None:
-    """Set ``p_adjusted``. A family spans the `by` columns, except for a follow-up's pairs."""
+    """Set ``p_adjusted``. A follow-up's pairs are corrected apart for each test of `by`."""
+    over = as_list(analysis.correct_over)
     families: dict[tuple[str, ...], list[Outcome]] = {}
     for result in results:
         if (outcome := result.outcome).p is not None:
-            apart = result.by.values() if outcome.is_follow_up else ()
+            together = [] if outcome.is_follow_up else over or list(result.by)
+            apart = [level for column, level in result.by.items() if column not in together]
             families.setdefault((outcome.family, *apart), []).append(outcome)
     for family in families.values():
         method = analysis.correct_follow_up if family[0].is_follow_up else analysis.correct
@@ -75,8 +78,10 @@ def correct(results: Sequence[Result], analysis: Analysis) -> None:
         for outcome, p in zip(family, adjusted, strict=True):
             outcome.p_adjusted = p
             if is_corrected:
-                over = f"{len(family)} {outcome.family}"
-                outcome.notes.append(f"p_adjusted: {CORRECTIONS[method]} over {over}")
+                scope = f"{len(family)} {outcome.family}"
+                if over and not outcome.is_follow_up:
+                    scope += f" (across {', '.join(over)})"
+                outcome.notes.append(f"p_adjusted: {CORRECTIONS[method]} over {scope}")
 
 
 def by_columns(results: Sequence[Result]) -> list[str]:

@@ -113,9 +113,10 @@ class _Selector:
     def _on_best_channel(self, where: dict[str, list[str]]) -> pd.DataFrame:
         """Each listener's rows on one channel, the same for all levels that are compared."""
         best, analysis = self.analysis.best, self.analysis
-        others = [c for c in levels_of(self.labels, CHANNEL) if c not in where[CHANNEL]]
+        taken = [ALL_CHANNELS, *where[CHANNEL], *as_list(analysis.where.get(CHANNEL))]
+        others = [channel for channel in levels_of(self.labels, CHANNEL) if channel not in taken]
         among = self._resolved({CHANNEL: best.among})[CHANNEL]
-        where = where | {CHANNEL: among or [c for c in others if c != ALL_CHANNELS]}
+        where = where | {CHANNEL: among or others}
         apart = dict.fromkeys([SUBJECT, *as_list(analysis.by), SESSION])
         together = (CHANNEL, *best.where, *analysis.factors)
         keys = [column for column in apart if column in self.labels and column not in together]

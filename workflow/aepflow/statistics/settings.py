@@ -1,5 +1,6 @@
 """The ``statistics`` settings."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
@@ -63,7 +64,7 @@ class BestChannel(Options):
     """How `channel: best` finds each listener's channel."""
 
     among: list[str] = field(default_factory=list)
-    """The candidates. Default: every channel."""
+    """The candidates. Default: every channel that `where` does not name itself."""
     where: Where = field(default_factory=dict)
     """Judge by other rows than the tested ones, as `{measure: ss_snr}`. Each key replaces that
     of the analysis. A channel's score is the mean of its rows."""
@@ -118,6 +119,9 @@ class Analysis(Options):
     several limits, and `*` in a name matches several columns, as in `threshold_*`."""
     correct: Correction = "none"
     """The correction for multiple tests, over all of this analysis's tests that gave a p-value."""
+    correct_over: Names = field(default_factory=list)
+    """Narrows that family to these columns: with `by: [group, channel]`, `channel` corrects over
+    the channels in each group. It may name the factor of `pairs`."""
     pairs: Literal["one", "all", "first"] = "one"
     """For tests of two levels, given more: `all` tests every pair, and `first` tests the first
     level against each other one."""
@@ -140,6 +144,7 @@ class Analysis(Options):
         self._check_factors()
         self._check_levels()
         self._check_options()
+        self._check_rules()
 
     @property
     def factors(self) -> list[str]:
@@ -161,6 +166,17 @@ class Analysis(Options):
             for column, level in branch.items():
                 where |= self.where_for[column].get(level, {})
             yield where | branch
+
+    @property
+    def measures(self) -> set[str] | None:
+        """The measures that it can use; None if that is any."""
+        if not all("measure" in where for where in self.branches):
+            return None
+        return {name for where in self.filters for name in as_list(where.get("measure"))}
+
+    @property
+    def uses_best_channel(self) -> bool:
+        return any(BEST in as_list(where.get(CHANNEL)) for where in self.branches)
 
     @property
     def columns(self) -> list[str]:
@@ -225,6 +241,12 @@ class Analysis(Options):
                 raise ValueError(f"{key} is only for the tests {', '.join(tests)}")
         if self.pairs != "one" and not (TESTS[self.test].two_levels and self.factors):
             raise ValueError("pairs is only for tests of two levels; an ANOVA has follow_up")
+        for column in as_list(self.correct_over):
+            if column not in (repeated := [*as_list(self.by), *self.factors]):
+                hint = suggest(column, repeated)
+                raise ValueError(f"correct_over names '{column}', which is not under by. {hint}")
+        if self.best != BestChannel() and not self.uses_best_channel:
+            raise ValueError("best takes effect only where the channel is best; add that to where")
         if self.classifier != Classifier() and self.test != "classify":
             raise ValueError("classifier is only for the test classify")
         for effect in as_list(self.follow_up):
@@ -232,10 +254,19 @@ class Analysis(Options):
                 if name not in self.factors or names.count(name) > 1:
                     hint = suggest(name, self.factors)
                     raise ValueError(f"follow_up '{effect}' is not an effect of this ANOVA. {hint}")
-        rules = self.detected_if
+
+    def _check_rules(self) -> None:
+        given = self.detected_if
+        rules = list(given.values()) if isinstance(given, dict) else as_list(given)
         limits = [t for rule in self.include.values() for t in as_list(rule) if is_comparison(t)]
-        for text in (*limits, *(rules.values() if isinstance(rules, dict) else as_list(rules))):
+        for text in (*limits, *rules):
             parse_comparison(text)
+        low_is_detected = any(parse_comparison(rule).holds(-math.inf) for rule in rules)
+        if self.uses_best_channel and low_is_detected and not (self.best.lowest or self.best.where):
+            raise ValueError(
+                "low values are detections, but the best channel would be the highest. "
+                "Set best.lowest, or judge by other rows with best.where"
+            )
 
 
 @dataclass(frozen=True)

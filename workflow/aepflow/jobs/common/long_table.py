@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from aepflow.errors import InputError
 from aepflow.rows import COLUMNS
 from aepflow.statistics.table import LongTable
 from aepflow.tables import MISSING, parse_cell
@@ -17,7 +18,13 @@ _CHUNK_ROWS = 200_000
 
 def read_long_table(paths: Sequence[Path], measures: Collection[str] | None) -> LongTable:
     """The rows of ``measures``, or of all if that is None."""
-    chunks = [chunk for path in paths for chunk in _chunks(path, measures)]
+    chunks: list[pd.DataFrame] = []
+    for path in paths:
+        try:
+            chunks += _chunks(path, measures)
+        except ValueError as error:
+            cause = f"this is not a group table as aepflow writes them ({str(error).strip()})"
+            raise InputError(path, cause, "Delete it, and run the study again.") from None
     labels = {
         column: union_categoricals([chunk[column] for chunk in chunks]).rename_categories(
             parse_cell
@@ -34,7 +41,6 @@ def _chunks(path: Path, measures: Collection[str] | None) -> Iterator[pd.DataFra
         dtype=dict.fromkeys(_LABELS, object) | {"value": float},
         keep_default_na=False,
         na_values={"value": [MISSING]},
-        float_precision="round_trip",
         chunksize=_CHUNK_ROWS,
     ) as reader:
         for chunk in reader:
