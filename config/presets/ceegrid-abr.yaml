@@ -60,6 +60,7 @@ statistics:
       measure: peak_amplitude
       channel: &pairs [E1-E5, E1-E6, E1-E8, E3-E5, E3-E6, E3-E8, E4-E5, E4-E6, E4-E8]
     correct: bonferroni
+    correct_over: channel
   - name: cap_and_grid
     test: correlation
     within: [channel]
@@ -70,6 +71,7 @@ statistics:
       label: V
       channel: &all [Cz, E1-E5, E1-E6, E1-E8, E3-E5, E3-E6, E3-E8, E4-E5, E4-E6, E4-E8]
     correct: bonferroni
+    correct_over: channel
   - name: floor_groups_cap
     test: auto
     between: [group]
@@ -81,6 +83,7 @@ statistics:
     by: [condition, channel]
     where: {<<: *floor, channel: *pairs}
     correct: bonferroni
+    correct_over: channel
   - name: floor_cap_and_grid
     test: auto
     within: [channel]
@@ -88,6 +91,7 @@ statistics:
     by: [group]
     where: {<<: *floor, condition: click100, channel: *all}
     correct: bonferroni
+    correct_over: channel
   - name: detected
     test: detection-rate
     by: [label, condition, channel]

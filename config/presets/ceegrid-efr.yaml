@@ -52,7 +52,14 @@ statistics:
       <<: *cap
       channel: &pairs [E1-E5, E1-E6, E1-E8, E3-E5, E3-E6, E3-E8, E4-E5, E4-E6, E4-E8]
     correct: bonferroni
-  - {name: bandwidth_grid, test: auto, within: [condition], by: [group, channel], where: *grid, correct: bonferroni}
+    correct_over: channel
+  - name: bandwidth_grid
+    test: auto
+    within: [condition]
+    by: [group, channel]
+    where: *grid
+    correct: bonferroni
+    correct_over: channel
   - name: cap_and_grid
     test: correlation
     within: [channel]
@@ -62,6 +69,7 @@ statistics:
       <<: *cap
       channel: &all [Cz, E1-E5, E1-E6, E1-E8, E3-E5, E3-E6, E3-E8, E4-E5, E4-E6, E4-E8]
     correct: bonferroni
+    correct_over: channel
   - name: floor_groups_cap
     test: auto
     between: [group]
@@ -73,6 +81,7 @@ statistics:
     by: [condition, channel]
     where: {measure: bootstrap_floor_limit, channel: *pairs}
     correct: bonferroni
+    correct_over: channel
   - name: floor_cap_and_grid
     test: auto
     within: [channel]
@@ -80,6 +89,7 @@ statistics:
     by: [group]
     where: {measure: bootstrap_floor_limit, condition: broad, channel: *all}
     correct: bonferroni
+    correct_over: channel
   - name: detected
     test: detection-rate
     by: [condition, channel]
