@@ -165,7 +165,10 @@ def _text(path: Path, data: Path, header: dict[str, Section], gains: list[float]
     lines = [line for line in text.split("\n")[lines_before:] if line.strip()]
     rows = [line.split(None, columns_before)[-1] for line in lines]
     vectorized = _is_vectorized(path, header)
-    ends_early = not vectorized and bool(rows) and len(rows[-1].split()) < len(gains)
+    stated = _number(path, header["common infos"], "DataPoints", default=0)
+    # A last number that no line end follows may have lost digits.
+    is_open = bool(rows) and not vectorized and not text.endswith("\n")
+    ends_early = is_open and (len(rows) < stated or len(rows[-1].split()) < len(gains))
     if not (whole := rows[:-1] if ends_early else rows):
         raise damaged(data, "the file holds no samples")
     try:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -13,7 +12,7 @@ from aepflow import limits
 from aepflow.errors import InputError
 from aepflow.readers.channels import guess_kind, with_units
 from aepflow.readers.damage import damaged
-from aepflow.readers.hdf5 import datasets, open_hdf5, require_stored
+from aepflow.readers.hdf5 import Dataset, datasets
 from aepflow.readers.privacy import without_personal
 from aepflow.readers.settings import Source
 from aepflow.readers.triggers import merged, trigger_channel_events
@@ -24,12 +23,12 @@ _SAMPLES, _TASK = "RawData/Samples", "RawData/AcquisitionTaskDescription"
 
 
 def open_recording(path: Path, source: Source) -> Recording:
-    stored, warnings = datasets(open_hdf5(path)), list[str]()
+    stored, warnings = datasets(path), list[str]()
     if _SAMPLES not in stored or _TASK not in stored or stored[_SAMPLES].ndim != 2:
         remedy = "Only g.Recorder's HDF5 files are read; export others in a usual format."
         raise InputError(path, f"the file lacks {_SAMPLES} or its description", remedy)
     samples, task = stored[_SAMPLES], _xml(path, stored, _TASK)
-    require_stored(path, samples)
+    samples.require_stored()
     n_samples, count = samples.shape
     limits.require_count(path, count, limits.MAX_CHANNELS, "channels")
     described = task.findall("ChannelProperties/ChannelProperties") or [Element("")] * count
@@ -66,10 +65,9 @@ def open_recording(path: Path, source: Source) -> Recording:
     return recording
 
 
-def _xml(path: Path, stored: dict[str, Any], name: str) -> Element:
+def _xml(path: Path, stored: dict[str, Dataset], name: str) -> Element:
     if name not in stored:
         return Element("")
-    require_stored(path, stored[name])
     limits.require_count(path, stored[name].nbytes, limits.MAX_HEADER_BYTES, "bytes of header")
     text = decode(bytes(np.ravel(stored[name][()])[0])).strip("\0 \n")
     try:
@@ -90,13 +88,12 @@ def _typed(channel: Channel, properties: Element) -> Channel:
     return channel._replace(kind=stated) if channel.kind == "eeg" else channel
 
 
-def _markers(path: Path, stored: dict[str, Any]) -> list[Event]:
+def _markers(path: Path, stored: dict[str, Dataset]) -> list[Event]:
     """A signal's ID differs from file to file, so its code is its description, or else its name."""
     columns = []
     for name in ("Time", "TypeID", "Value"):
         if (dataset := stored.get(f"AsynchronData/{name}")) is not None:
             limits.require_count(path, dataset.size, limits.MAX_EVENTS, "events")
-            require_stored(path, dataset)
         columns.append([] if dataset is None else np.ravel(dataset[()]).astype(np.int64).tolist())
     times, types, values = columns[0], columns[1], columns[2] or [1] * len(columns[0])
     if not len(times) == len(types) == len(values):

@@ -114,12 +114,12 @@ def _is_hdf5(path: Path) -> bool:
 
 
 def _from_hdf5(path: Path) -> Iterator[tuple[str, Any]]:
-    from aepflow.readers.hdf5 import datasets, open_hdf5, require_stored
+    from aepflow.readers.hdf5 import datasets
 
-    for name, dataset in datasets(open_hdf5(path)).items():
-        is_text = dataset.attrs.get("MATLAB_class") in (b"char", "char")
-        if not (name.startswith("#") or is_text or dataset.attrs.get("MATLAB_empty")):
-            require_stored(path, dataset)
+    for name, dataset in datasets(path).items():
+        is_text = dataset.attributes.get("MATLAB_class") in (b"char", "char")
+        if not (name.startswith("#") or is_text or dataset.attributes.get("MATLAB_empty")):
+            dataset.require_stored()
             values = dataset if dataset.ndim > 1 else np.atleast_2d(dataset[()])
             yield name.replace("/", "."), values
 

@@ -133,7 +133,8 @@ def _fif(path: Path, warnings: list[str]) -> Recording:
 
 
 def _other(path: Path, warnings: list[str]) -> Recording:
-    recording = from_raw(path, open_quietly(mne.io.read_raw, path, warnings), warnings)
+    nicolet = {"ch_type": "eeg"} if path.suffix.lower() == ".data" else {}
+    recording = from_raw(path, open_quietly(mne.io.read_raw, path, warnings, **nicolet), warnings)
     namesakes = [other for other in path.parent.iterdir() if other.stem == path.stem]
     files = sorted({*recording.files, *namesakes} - {path})
     return as_far_as_readable(replace(recording, files=files))

@@ -1,0 +1,44 @@
+import pytest
+
+from aepflow.errors import InputError
+from aepflow.readers import open_recording
+from aepflow.readers.settings import Source
+from readers.vendor_files import edf_file, edf_signal, eeg_uv
+
+
+def opened(folder, names, **source):
+    rows = zip(names, eeg_uv(n_channels=len(names)), strict=True)
+    path = edf_file(folder / "a.edf", [edf_signal(name, row * 8) for name, row in rows])
+    return open_recording(path, Source(**source))
+
+
+def test_spellings_and_order_do_not_matter(tmp_path):
+    recording = opened(tmp_path, ["T3", "FP1", "EEG Cz-Ref", "pz."])
+    assert recording.names == ["T3", "Fp1", "Cz", "Pz"]
+    assert [recording.index(name, "") for name in ("CZ", "T7", "Fp1")] == [2, 0, 1]
+
+
+def test_kinds_follow_the_names(tmp_path):
+    kinds = {"Temporal": "eeg", "EXG1": "eeg", "REOG": "eog", "EKG": "ecg", "Trig_1": "trigger"}
+    kinds |= {"Stim-L": "misc", "Temp": "misc", "E9": "misc"}
+    recording = opened(tmp_path, list(kinds), not_eeg=["e9"])
+    assert {channel.name: channel.kind for channel in recording.channels} == kinds
+
+
+def test_an_input_renamed_to_an_electrode_is_eeg(tmp_path):
+    recording = opened(tmp_path, ["AUX1", "EXG2"], rename={"aux1": "M1", "EXG2": "VEOG"})
+    assert [channel[:2] for channel in recording.channels] == [("M1", "eeg"), ("VEOG", "eog")]
+
+
+def test_blank_and_repeated_names_are_told_apart_in_the_open(tmp_path):
+    recording = opened(tmp_path, ["Cz", "", "CZ", "a\tb"])
+    assert recording.names == ["Cz_1", "E2", "Cz_3", "a b"]
+    assert "more than one channel is called Cz" in recording.warnings[0]
+    assert opened(tmp_path, ["Cz", "CZ"], rename={"Cz_2": "Cz"}).names == ["Cz_1", "Cz"]
+
+
+def test_settings_that_do_not_fit_the_channels_are_refused(tmp_path):
+    with pytest.raises(InputError, match="more than one channel is called Cz"):
+        opened(tmp_path, ["Cz", "Pz"], rename={"Pz": "Cz"})
+    with pytest.raises(InputError, match="has 2 names, and the file 1 channels"):
+        opened(tmp_path, ["Cz"], channel_names=["Fz", "Pz"])
