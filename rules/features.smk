@@ -7,7 +7,7 @@ rule channel_correlation:
     log:
         plan.log("channel_correlation"),
     group:
-        plan.subject_group
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("channel_correlation")
@@ -28,7 +28,7 @@ rule time_features:
     log:
         plan.log("time_features"),
     group:
-        plan.subject_group
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("time_features")
@@ -49,7 +49,7 @@ rule frequency_features:
     log:
         plan.log("frequency_features"),
     group:
-        plan.subject_group
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("frequency_features")
@@ -70,7 +70,7 @@ rule subject_table:
     log:
         plan.log("subject_table"),
     group:
-        plan.subject_group
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("subject_table")

@@ -6,6 +6,8 @@ rule group_table:
         plan.receipt("group_table"),
     log:
         plan.log("group_table"),
+    group:
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("group_table")
@@ -25,6 +27,8 @@ rule grand_average:
         plan.receipt("grand_average"),
     log:
         plan.log("grand_average"),
+    group:
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("grand_average")
@@ -44,6 +48,8 @@ rule channel_selection:
         plan.receipt("channel_selection"),
     log:
         plan.log("channel_selection"),
+    group:
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("channel_selection")
@@ -63,6 +69,8 @@ rule group_statistics:
         plan.receipt("group_statistics"),
     log:
         plan.log("group_statistics"),
+    group:
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("group_statistics")

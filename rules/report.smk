@@ -7,7 +7,7 @@ rule subject_report:
     log:
         plan.log("subject_report"),
     group:
-        plan.subject_group
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("subject_report")
@@ -27,6 +27,8 @@ rule group_report:
         plan.receipt("group_report"),
     log:
         plan.log("group_report"),
+    group:
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("group_report")
@@ -46,6 +48,8 @@ rule report:
         plan.receipt("report"),
     log:
         plan.log("report"),
+    group:
+        plan.submission
     conda:
         "../envs/aepflow.yaml"
     threads: plan.threads("report")

@@ -18,7 +18,7 @@ from aepflow.recording import Channel, Event, Recording
 from aepflow.study.inventory import take_inventory
 from aepflow.study.layout import job_file
 from aepflow.study.plan import REPORT_RULES, plan_jobs
-from aepflow.study.stage import stage, withdraw
+from aepflow.study.stage import remove_orphans, stage, withdraw
 from aepflow.study.state import assess
 
 BIN = Path(sys.executable).parent
@@ -53,6 +53,7 @@ def run_jobs(root, report=False, only=None, may_fail=False):
         and (only is None or job.rule in only)
     ]
     withdraw(root, jobs, states)
+    remove_orphans(root, jobs)
     stage(inventory, jobs, states, due, cores=1)
     blocked = set()
     with chdir(root):

@@ -97,3 +97,13 @@ def test_a_hyphen_before_a_number_is_part_of_the_name():
     channels, _ = derive(recorded, reference="EXG-2")
     assert list(channels) == ["EXG-1"]
     np.testing.assert_array_equal(channels["EXG-1"], POTENTIAL["Fz"] - POTENTIAL["Cz"])
+
+
+def test_missing_electrodes_are_skipped_only_on_request():
+    recorded = {name: POTENTIAL[name] for name in SCALP}
+    pairs = {"front": ("Fz", "Oz"), "grid": ("E1", "E5")}
+    channels, derivation = derive(recorded, bipolar=pairs, skip_missing=True)
+    assert derivation.unusable == {"grid": "not recorded (there is no electrode 'E5')"}
+    np.testing.assert_array_equal(channels["front"], POTENTIAL["Fz"] - POTENTIAL["Oz"])
+    with pytest.raises(InputError, match="no electrode 'E5'"):
+        derive(recorded, bipolar=pairs)

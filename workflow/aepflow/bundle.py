@@ -7,5 +7,6 @@ ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parent
 SNAKEFILE = ROOT / "Snakefile"
 PRESETS = ROOT / "config" / "presets"
 SIMULATIONS = ROOT / "config" / "simulations"
+STIMULI = ROOT / "config" / "stimuli"
 PROFILES = ROOT / "config" / "profiles"
 RESOURCES = ROOT / "resources"

@@ -4,16 +4,19 @@ import argparse
 import os
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
+from contextlib import chdir
 from pathlib import Path
 
 from aepflow.cli.snakemake_call import SnakemakeCall
 from aepflow.cli.summary import print_plan, print_summary, write_failure_page
+from aepflow.errors import InputError
 from aepflow.study.inventory import Inventory, take_inventory
-from aepflow.study.lock import study_lock
+from aepflow.study.layout import PLAN
+from aepflow.study.lock import job_lock, study_lock, wait_for_abandoned_jobs
 from aepflow.study.plan import REPORT_RULES, Job, plan_jobs
-from aepflow.study.stage import stage, withdraw
-from aepflow.study.state import assess
+from aepflow.study.stage import remove_orphans, stage, withdraw
+from aepflow.study.state import State, assess
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,42 +56,73 @@ def main(options: argparse.Namespace) -> int:
 
 
 def run_study(
-    inventory: Inventory, options: argparse.Namespace, only: Callable[[Job], bool] | None = None
+    inventory: Inventory,
+    options: argparse.Namespace,
+    subjects: Collection[str] | None = None,
+    spared: Collection[str] = (),
 ) -> int:
-    """Run what is out of date. ``only`` picks some jobs, with all that they need."""
+    """Run what is out of date. With ``subjects``, touch only their own jobs and results.
+
+    The results of ``spared`` subjects stay, though the inventory lacks them.
+    """
     began, root = time.perf_counter(), inventory.root
     call = SnakemakeCall.from_options(root, options, available_cores())
-    with study_lock(root):
+    with study_lock(root, subjects):
         for notice in inventory.notices:
             print(f"note: {notice}")
         jobs = plan_jobs(inventory)
+        if subjects is None:
+            wait_for_abandoned_jobs(root)
+        else:
+            _describe_derivatives(inventory, jobs, options.dry_run)
+            jobs = {name: job for name, job in jobs.items() if job.subject in subjects}
+        chosen = [
+            name
+            for name, job in jobs.items()
+            if not options.no_report or job.rule not in REPORT_RULES
+        ]
         before = assess(root, jobs)
-        chosen = _chosen(jobs, options.no_report, only)
         due = [name for name in chosen if before[name].status != "done"]
-        print_plan(jobs, before, due, chosen, explain=options.dry_run)
+        if due or not call.flags:
+            print_plan(jobs, before, due, chosen, explain=options.dry_run)
         if not options.dry_run:
             withdraw(root, jobs, before)
+            remove_orphans(root, jobs, subjects, spared)
         succeeded = True
         if due or call.flags:
             # Flags such as --forcerun can reach finished jobs; otherwise Snakemake is spared them.
             wanted = dict.fromkeys(chosen if call.flags else due)
-            stage(inventory, jobs, before, wanted, call.cores_for_threads)
-            succeeded = call.run()
+            plan = PLAN.with_stem(f"plan-{min(subjects)}") if subjects else PLAN
+            stage(inventory, jobs, before, wanted, call.spare_cores, plan)
+            succeeded = call.run(plan)
         if options.dry_run:
             return 0 if succeeded else 1
-        after = assess(root, jobs) if due or call.flags else before
-        failed = print_summary(inventory, jobs, before, after, time.perf_counter() - began)
-        if failed and not options.no_report:
-            write_failure_page(inventory, failed)
-        return 0 if succeeded and not failed else 1
+        after = assess(root, jobs)
+        failures = print_summary(inventory, jobs, before, after, time.perf_counter() - began)
+        if failures and not options.no_report and subjects is None:
+            write_failure_page(inventory, failures)
+        if succeeded:
+            _require_current(inventory, jobs, after)
+        return 0 if succeeded and not failures else 1
 
 
-def _chosen(
-    jobs: Mapping[str, Job], no_report: bool, only: Callable[[Job], bool] | None
-) -> list[str]:
-    needed: set[str] = set()
-    for job in reversed(list(jobs.values())):
-        asked = not (no_report and job.rule in REPORT_RULES) and (only is None or only(job))
-        if asked or job.id in needed:
-            needed.update([job.id, *job.needs])
-    return [name for name in jobs if name in needed]
+def _require_current(
+    inventory: Inventory,
+    jobs: Mapping[str, Job],
+    states: Mapping[str, State],
+) -> None:
+    """A file can change while the run goes on, and what was made from it is then out of date."""
+    if outdated := [state.why for state in states.values() if state.outdated]:
+        withdraw(inventory.root, jobs, states)
+        raise InputError(inventory.root, f"during the run, {outdated[0]}", "Run again.")
+
+
+def _describe_derivatives(inventory: Inventory, jobs: Mapping[str, Job], dry_run: bool) -> None:
+    """Runs on single subjects share these files, so they take turns instead of sharing a job."""
+    from aepflow.jobs import provenance
+    from aepflow.jobs.common.job import RunningJob
+
+    job = jobs.get("provenance/derivatives")
+    if job and not dry_run:
+        with job_lock(inventory.root, job.id), chdir(inventory.root):
+            provenance.run(RunningJob(job.id, job.settings, inventory.layout))

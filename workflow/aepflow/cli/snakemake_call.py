@@ -1,14 +1,31 @@
 """Starts Snakemake on a planned study."""
 
 import argparse
+import logging
 import os
+import re
+import shutil
+import subprocess
 import sys
+import threading
 from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
 
 from aepflow.bundle import PROFILES, SNAKEFILE
+from aepflow.cli.progress import Progress
 from aepflow.errors import SettingsError
+
+_ALWAYS = [
+    *("--snakefile", str(SNAKEFILE), "--keep-going"),
+    # Job files say what must run, and a receipt exists only for a job that has finished.
+    *("--rerun-triggers", "mtime", "--rerun-incomplete", "--drop-metadata"),
+    # aepflow's own lock is freed when its run dies.
+    "--nolock",
+    # The default scheduler starts a solver, and weighs every waiting job, for each job.
+    *("--scheduler", "greedy", "--scheduler-subsample", "64"),
+]
+_OWN_OUTPUT = {"--quiet", "-q", "--verbose", "--printshellcmds", "-p", "--dry-run"}
 
 
 @dataclass(frozen=True)
@@ -17,67 +34,62 @@ class SnakemakeCall:
     words: list[str]
     flags: list[str]
     """The user's own flags for Snakemake."""
-    cores_for_threads: int
+    spare_cores: int
+    """Those that a few large jobs may share among themselves as threads."""
 
     @classmethod
     def from_options(cls, root: Path, options: argparse.Namespace, cores: int) -> "SnakemakeCall":
+        """Wrong flags end the run here, before any result is withdrawn."""
         flags = list(options.snakemake_flags)
-        words = [
-            "--snakefile",
-            str(SNAKEFILE),
-            "--rerun-triggers",
-            "mtime",
-            "--scheduler",
-            "greedy",
-        ]
-        # aepflow holds its own lock, and a receipt exists only for a job that has finished.
-        words += ["--keep-going", "--nolock", "--rerun-incomplete", "--drop-metadata"]
-        if options.profile:
-            words += ["--profile", _profile(options.profile, root)]
-        elif not any(flag.startswith(("--executor", "--jobs", "-j", "-e")) for flag in flags):
-            options.cores = options.cores or cores
-        if options.cores:
-            words += ["--cores", str(options.cores)]
+        _check_flags(flags)
+        words = [*_ALWAYS, *(["--dry-run"] if options.dry_run else [])]
+        elsewhere = options.profile or any(re.match(r"--executor|--jobs|-[je]", f) for f in flags)
+        cores = options.cores or (None if elsewhere else cores)
+        words += ["--cores", str(cores)] if cores else []
+        words += ["--profile", _profile(options.profile, root)] if options.profile else []
         cluster = {"slurm_partition": options.partition, "slurm_account": options.account}
         if given := [f"{key}={value!r}" for key, value in cluster.items() if value]:
-            if not options.profile:
-                raise SettingsError(
-                    None, "--partition and --account need a cluster", "Add --profile slurm."
-                )
+            if not elsewhere:
+                cause = "--partition and --account need a cluster"
+                raise SettingsError(None, cause, "Add --profile slurm.")
             flags = _with_values(flags, "--default-resources", given)
-        if options.dry_run:
-            words.append("--dry-run")
-        if not {"--quiet", "-q", "--verbose"} & set(flags) and not options.profile:
-            words += ["--quiet", "rules", "host"]
-        call = cls(root, words, flags, 1 if options.profile else options.cores or 1)
-        if flags:
-            call._check_flags()
-        return call
+        return cls(root, words, flags, 1 if elsewhere else cores)
 
-    def _check_flags(self) -> None:
-        """A misspelt flag ends the run with status 2, before any result is withdrawn."""
-        from snakemake.cli import get_argument_parser
-
-        _, unknown = get_argument_parser().parse_known_args(self.flags)
-        if unknown:
-            cause = f"neither aepflow nor Snakemake knows {' '.join(unknown)}"
-            raise SettingsError(None, cause, "See aepflow run --help.")
-
-    def run(self) -> bool:
+    def run(self, plan: Path) -> bool:
         """In this process, so that killing aepflow leaves no scheduler behind."""
         from snakemake.cli import main
 
         # Plugins and jobs find their commands even when the environment is not activated.
-        os.environ["PATH"] = os.pathsep.join(
-            [os.environ.get("PATH", ""), str(Path(sys.executable).parent)]
+        os.environ["PATH"] = (
+            f"{os.environ.get('PATH', '')}{os.pathsep}{Path(sys.executable).parent}"
         )
+        words = [
+            *self.words,
+            *_with_values(_account_passed(self.flags), "--config", [f"plan={plan}"]),
+        ]
+        if not _OWN_OUTPUT & set(words):
+            logging.getLogger("snakemake.logging").addFilter(Progress(bool(self.flags)))
         sys.stdout.flush()
-        with chdir(self.root):
-            try:
-                main([*self.words, *_with_values(self.flags, "--config", ["planned=True"])])
-            except SystemExit as ended:
-                return not ended.code
+        try:
+            with chdir(self.root):
+                main(words)
+        except SystemExit as ended:
+            return not ended.code
+        finally:
+            # The scheduler leaves timers behind, which would delay the exit by a second.
+            for thread in threading.enumerate():
+                if isinstance(thread, threading.Timer):
+                    thread.cancel()
         return True
+
+
+def _check_flags(flags: list[str]) -> None:
+    if flags:
+        from snakemake.cli import get_argument_parser
+
+        if unknown := get_argument_parser().parse_known_args(flags)[1]:
+            cause = f"neither aepflow nor Snakemake knows {' '.join(unknown)}"
+            raise SettingsError(None, cause, "See aepflow run --help.")
 
 
 def _with_values(flags: list[str], flag: str, values: list[str]) -> list[str]:
@@ -88,10 +100,26 @@ def _with_values(flags: list[str], flag: str, values: list[str]) -> list[str]:
     return [*flags[:after], *values, *flags[after:]]
 
 
+def _account_passed(flags: list[str]) -> list[str]:
+    """The SLURM plugin refuses an account that it cannot look up, so sbatch is told directly."""
+    accounts = [flag for flag in flags if flag.startswith("slurm_account=")]
+    if not accounts or not shutil.which("sacctmgr"):
+        return flags
+    if not subprocess.run(["sacctmgr", "-n", "list", "cluster"], capture_output=True).returncode:
+        return flags
+    os.environ["SBATCH_ACCOUNT"] = accounts[-1].partition("=")[2].strip("'\"")
+    return [flag for flag in flags if flag not in accounts]
+
+
 def _profile(name: str, root: Path) -> str:
-    """A study's own profile comes before the shipped one. Snakemake looks for other names."""
+    """A study's own profile comes before the shipped one, and that before the user's others."""
     own = [root / "config" / "profiles" / name, root / "profiles" / name, root / name, Path(name)]
     for folder in [*own, PROFILES / name]:
         if folder.is_dir() and any(folder.glob("*.yaml")):
             return str(folder.resolve())
-    return name
+    from snakemake.cli import get_profile_dir
+
+    if get_profile_dir(name) is None:
+        remedy = "Give slurm, or a folder with a config.yaml."
+        raise SettingsError(None, f"there is no profile '{name}'", remedy)
+    return os.path.abspath(name) if os.path.exists(name) else name

@@ -1,10 +1,9 @@
 """Runs one job: ``python -m aepflow.jobs JOB_FILE [THREADS]``, in the study's folder.
 
-Standard error is the job's log. Standard output gets one line of progress.
+Standard error is the job's log. A failure is also announced on standard output.
 """
 
 import errno
-import fcntl
 import importlib
 import json
 import os
@@ -19,7 +18,8 @@ from aepflow.errors import AepflowError
 from aepflow.files import read_json, write_text
 from aepflow.fingerprint import digest_of
 from aepflow.jobs.common.job import RunningJob
-from aepflow.study.layout import PRIVATE, Layout, attempt_file, receipt_file
+from aepflow.study.layout import Layout, attempt_file, receipt_file
+from aepflow.study.lock import job_lock
 
 
 def main(job_file: str, threads: str = "1") -> int:
@@ -27,13 +27,7 @@ def main(job_file: str, threads: str = "1") -> int:
     for variable in ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "BLIS"):
         os.environ[f"{variable}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-    content = read_json(Path(job_file))
-    lock = PRIVATE / "locks" / content["id"]
-    lock.parent.mkdir(parents=True, exist_ok=True)
-    with lock.open("a") as file:
-        # A killed run can leave this very job running; wait until it has ended.
-        with suppress(OSError):
-            fcntl.flock(file, fcntl.LOCK_EX)
+    with job_lock(Path(), read_json(Path(job_file))["id"]):
         return _run(read_json(Path(job_file)), int(threads))
 
 
@@ -67,7 +61,6 @@ def _run(content: dict[str, Any], threads: int) -> int:
     attempt.unlink(missing_ok=True)
     with suppress(OSError):
         print(*job.notices, f"{title}: done", sep="\n", file=sys.stderr)
-        print(f"done: {title} ({time.perf_counter() - began:.1f} s)")
     return 0
 
 

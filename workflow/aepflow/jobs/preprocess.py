@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from aepflow.bids.find import SIDECARS, Dataset
-from aepflow.bids.read import open_bids_recording
+from aepflow.bids.read import open_bids_recording, stated_reference
 from aepflow.errors import InputError
 from aepflow.files import atomic, read_json
 from aepflow.jobs.common.cache import save_trials
@@ -22,6 +22,7 @@ from aepflow.preprocess.events import (
 )
 from aepflow.preprocess.pipeline import Recipe, Run, preprocess
 from aepflow.preprocess.settings import Averaging, Events, Preprocess
+from aepflow.readers.ihs import require_one_series
 from aepflow.readers.settings import Source
 from aepflow.recording import Recording
 from aepflow.study.layout import RAWBIDS, cached
@@ -38,12 +39,14 @@ def run(job: RunningJob) -> None:
         # A file that names its own conditions overrules its name.
         [] if runs[0].recording.epoched else settings["conditions"],
         events.delay_ms,
-        settings["reference"],
+        settings["reference"] or _stated_reference(settings["recordings"], runs),
         settings["bad_channels"],
     )
     try:
         if not any(each.trials for each in runs):
             raise no_trials_error(runs[0].recording, runs[0].events)
+        if runs[0].recording.epoched:
+            require_one_series({source: found.events for _, found, source in opened})
         with atomic(cached(unit.name, "epochs.f32")) as store:
             result = preprocess(runs, recipe, store, job.threads)
             export_fif(job, result, runs, recipe)
@@ -55,6 +58,15 @@ def run(job: RunningJob) -> None:
     kept = np.array([not reason for reason in result.reasons])
     save_trials(cached(unit.name, "trials.npz"), result.trials, kept)
     export_quality(job, result, runs, [found for _, found, _ in opened])
+
+
+def _stated_reference(entries: list[dict[str, Any]], runs: list[Run]) -> str | None:
+    """That of an existing dataset's sidecars, if all runs agree."""
+    stated = {
+        stated_reference(entry["sidecars"], each.recording) if entry["sidecars"] else None
+        for entry, each in zip(entries, runs, strict=True)
+    }
+    return stated.pop() if len(stated) == 1 else None
 
 
 def _open(

@@ -56,21 +56,17 @@ def solve_montage(
     """``bad`` names recorded channels, which are dropped or interpolated as the settings say."""
     graph = _Electrodes(recording, recorded_reference, bad, settings.bad_channels.action)
     wanted: dict[str, Array] = {}
-    extra = settings.bipolar or settings.montages
-    names = settings.channels
-    if names is None and (settings.reference or not extra):
-        names = graph.default_channels(settings.reference)
-    for name in names or []:
-        wanted[tidy_name(name)] = graph.channel(name, settings.reference, "preprocess.channels")
-    for title, montage in (settings.montages or {}).items():
-        for name in montage.channels:
-            row = graph.channel(name, montage.reference, f"preprocess.montages.{title}")
-            wanted[f"{tidy_name(name)}-{title}"] = row
-    for name, (positive, negative) in (settings.bipolar or {}).items():
-        wanted[name] = graph.channel(positive, [negative], f"preprocess.bipolar.{name}")
+    unusable = {}
+    for name, (electrode, reference, setting) in _requests(settings, graph).items():
+        try:
+            wanted[name] = graph.channel(electrode, reference, setting)
+        except InputError as error:
+            if not settings.skip_missing:
+                raise
+            wanted[name] = np.zeros(len(recording.channels))
+            unusable[name] = f"not recorded ({error.cause.partition(', which')[0]})"
     if not wanted:
         raise InputError(recording.path, "there is no EEG channel", "Set preprocess.channels.")
-
     for name in settings.blinks.channels if settings.blinks else []:
         wanted[f"{name} (eye)"] = graph.channel(name, None, "preprocess.blinks.channels")
 
@@ -81,21 +77,38 @@ def solve_montage(
             matrix += np.outer(matrix[:, index], replacement)
             matrix[:, index] = 0
             interpolated.append(recording.names[index])
-    unusable = {}
     for name, row in zip(wanted, matrix, strict=True):
         if needed := [recording.names[index] for index in graph.bad if row[index]]:
             unusable[name] = f"left out: {listing(needed)} is marked bad"
             row[:] = 0
         elif not row.any():
-            unusable[name] = "the reference itself"
+            unusable.setdefault(name, "the reference itself")
     picks = np.flatnonzero(matrix.any(axis=0)).tolist()
     if not picks:
         raise InputError(
             recording.path,
             "no channel is left: " + "; ".join(f"{n} is {why}" for n, why in unusable.items()),
-            "Exclude this subject, or analyse other channels.",
+            f"The file has {listing(recording.names, 80)}. Analyse other channels, or use "
+            "source.rename, or exclude this subject.",
         )
     return Derivation(list(wanted), picks, matrix[:, picks], unusable, interpolated)
+
+
+def _requests(
+    settings: Preprocess, graph: "_Electrodes"
+) -> dict[str, tuple[str, Names | None, str]]:
+    """Each analysed channel's electrode and reference, and the setting that asks for it."""
+    names = settings.channels
+    if names is None and (settings.reference or not (settings.bipolar or settings.montages)):
+        names = graph.default_channels(settings.reference)
+    requests = {tidy_name(n): (n, settings.reference, "preprocess.channels") for n in names or []}
+    for title, montage in (settings.montages or {}).items():
+        for name in montage.channels:
+            setting = f"preprocess.montages.{title}"
+            requests[f"{tidy_name(name)}-{title}"] = (name, montage.reference, setting)
+    for name, (positive, negative) in (settings.bipolar or {}).items():
+        requests[name] = (positive, [negative], f"preprocess.bipolar.{name}")
+    return requests
 
 
 class _Electrodes:

@@ -169,6 +169,8 @@ class Preprocess(Options):
     """Further channels, each the first electrode less the second: `{E1-E5: [E1, E5]}`."""
     montages: dict[str, Montage] | None = None
     """Several montages side by side. Fz of the montage `ears` is the channel `Fz-ears`."""
+    skip_missing: bool = False
+    """Give `n/a` for a channel that a recording cannot form, instead of an error."""
     bad_channels: BadChannels = field(default_factory=BadChannels)
     resample_hz: Positive | None = None
     """Default: the recording's own rate."""

@@ -86,6 +86,6 @@ def _artefacts(
         for time in times(settings.blinks_per_minute)
     ]
     return blinks + [
-        (time, 0.02, random.normal(0, 200, len(places)))
+        (time, 0.02, random.normal(0, 200 * scale, len(places)))
         for time in times(settings.movements_per_minute)
     ]

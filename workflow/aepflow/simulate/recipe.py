@@ -92,6 +92,10 @@ class Variant(Options):
     """One task of the simulated study."""
 
     gain: float = 1
+    scale: dict[str, float] = field(default_factory=dict)
+    """By response: scales its amplitude. --effect scales the difference from 1."""
+    shift_ms: dict[str, float] = field(default_factory=dict)
+    """By response: added to its latency, times --effect."""
     settings: dict[str, Any] = field(default_factory=dict)
     """Written into the task's settings, over the preset."""
 

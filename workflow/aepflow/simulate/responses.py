@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.simulate.recipe import Recipe, Response
+from aepflow.simulate.recipe import Recipe, Response, Variant
 from aepflow.trials import Array
 
 
@@ -35,7 +35,7 @@ def plant(
     recipe: Recipe,
     electrodes: list[str],
     group: str | None,
-    gain: float,
+    variant: Variant,
     effect: float,
     random: np.random.Generator,
 ) -> dict[str, list[Planted]]:
@@ -44,13 +44,15 @@ def plant(
     sizes = dict(zip(recipe.responses, random.standard_normal(len(recipe.responses)), strict=True))
     planted: dict[str, list[Planted]] = {name: [] for name in recipe.conditions}
     for name, response in recipe.responses.items():
-        own = gain * np.exp(response.amplitude_sd * sizes[response.varies_with or name])
-        own *= max(0, 1 + effect * (response.groups.get(group or "", 1) - 1))
+        own = variant.gain * np.exp(response.amplitude_sd * sizes[response.varies_with or name])
+        for factor in (response.groups.get(group or "", 1), variant.scale.get(name, 1)):
+            own *= max(0, 1 + effect * (factor - 1))
         topography = np.array([response.topography.get(electrode, 0) for electrode in electrodes])
         for condition in recipe.conditions:
             base = 1 if response.gain is None else response.gain.get(condition, 0)
             scale = own * (base + effect * response.effect.get(condition, 0))
             latency = response.latency_ms + response.shift_ms.get(condition, 0)
+            latency += effect * variant.shift_ms.get(name, 0)
             planted[condition].append(
                 Planted(
                     name,

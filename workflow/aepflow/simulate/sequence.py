@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aepflow.simulate.recipe import Recipe, Size
+from aepflow.simulate.stimuli.order import in_blocks, oddball, shuffled
 from aepflow.trials import Array
 
 
@@ -22,21 +23,12 @@ def schedule(recipe: Recipe, size: Size, only: str | None, random: np.random.Gen
     if only is not None:
         order = [only] * counts[only]
     elif sequence.order == "blocks":
-        starts = range(0, max(counts.values()), sequence.block_trials)
-        order = [
-            name
-            for start in starts
-            for name, count in counts.items()
-            for _ in range(min(sequence.block_trials, count - start))
-        ]
+        order = in_blocks(counts, sequence.block_trials)
     elif sequence.order == "oddball":
         standard, deviant = counts
-        # As many runs of 3 as of 5, so that there are exactly 4 standards to a deviant.
-        third = counts[deviant] // 3
-        gaps = random.permutation([3, 5] * third + [4] * (counts[deviant] - 2 * third))
-        order = [name for gap in gaps for name in [standard] * gap + [deviant]]
+        order = oddball(standard, deviant, counts[deviant], random)
     else:
-        order = random.permutation(np.repeat(list(counts), list(counts.values()))).tolist()
+        order = shuffled(counts, random)
     conditions = np.array(order)
     times_s = (
         sequence.lead_s + np.cumsum([0, *random.uniform(*sequence.interval_ms, len(order))]) / 1000

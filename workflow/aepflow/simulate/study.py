@@ -140,8 +140,8 @@ def _write_subject(
     def random(*purpose: object) -> np.random.Generator:
         return np.random.default_rng(int(digest_of([simulation.seed, number, *purpose]), 16))
 
-    electrodes, gain = [*recipe.electrodes, *size.spare_electrodes], recipe.tasks[label].gain
-    planted = plant(recipe, electrodes, group, gain, simulation.effect, random("responses"))
+    electrodes, variant = [*recipe.electrodes, *size.spare_electrodes], recipe.tasks[label]
+    planted = plant(recipe, electrodes, group, variant, simulation.effect, random("responses"))
     noisiness = float(np.exp(0.2 * random("noise level").standard_normal()))
     counts: Counter[str] = Counter()
     for only in recipe.conditions if recipe.sequence.order == "files" else [None]:

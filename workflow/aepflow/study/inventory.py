@@ -10,10 +10,11 @@ from aepflow.files import read_json_or
 from aepflow.labels import natural_key, same_subject
 from aepflow.options import as_list
 from aepflow.preprocess.events import configured_conditions
+from aepflow.statistics.check import column_mistakes
 from aepflow.study.layout import CONFIG, PRIVATE, RAWBIDS, Layout, Unit
 from aepflow.study.load import load_settings, settings_error, task_mistakes
 from aepflow.study.participants import read_participants
-from aepflow.study.picks import read_picks
+from aepflow.study.picks import components_of, read_picks
 from aepflow.study.settings import Study, Task
 from aepflow.study.sources import SourceFile, find_sources
 
@@ -100,9 +101,13 @@ def inventory_of(
         for label, task in settings.tasks.items():
             if task.picks:
                 units = list(dict.fromkeys(f.unit for f in everything if f.unit.task == label))
-                picks |= read_picks(_existing(root / task.picks, f"tasks.{label}.picks"), units)
+                table = _existing(root / task.picks, f"tasks.{label}.picks")
+                sharing = [name for name, t in settings.tasks.items() if t.picks == task.picks]
+                picks |= read_picks(table, units, components_of(task.measures), sharing)
     except InputError as error:
         raise SettingsError(error.where, error.cause, error.remedy) from None
+    if mistakes := _column_mistakes(settings, written, participants):
+        raise settings_error(config, mistakes)
     in_rawbids = sorted(converted | present, key=natural_key) if converted else []
     return Inventory(
         root,
@@ -177,6 +182,21 @@ def _reference_mistakes(label: str, settings: Study, subjects: Collection[str]) 
                     f"{key}: no task '{other}' is analysed. {suggest(other, settings.tasks)}"
                 )
     return list(dict.fromkeys(mistakes))
+
+
+def _column_mistakes(
+    settings: Study, written: dict[str, Any], participants: dict[str, dict[str, str]]
+) -> list[str]:
+    """In the user's own statistics. A preset's may name a column that a study lacks."""
+    attributes = [task.attributes for task in settings.tasks.values()]
+    columns = list({column: None for row in participants.values() for column in row})
+    return [
+        f"tasks.{label}.statistics ({analysis.name}): {sentence}"
+        for label, task in settings.tasks.items()
+        if "statistics" in written["tasks"][label]
+        for analysis in task.statistics
+        for sentence in column_mistakes(analysis, attributes, columns)
+    ]
 
 
 def _existing(path: Path, key: str) -> Path:

@@ -28,6 +28,12 @@ class Unit(NamedTuple):
         return Path(f"sub-{self.subject}", f"ses-{self.session}" if self.session else "", "eeg")
 
 
+def subject_of(job: str) -> str | None:
+    """The subject that a job's id or name begins with."""
+    name = job.rpartition("/")[2].partition("_")[0]
+    return name.removeprefix("sub-") if name.startswith("sub-") else None
+
+
 def job_file(job: str) -> str:
     """What a job is to do; its rule's input. ``job`` is ``rule/name``."""
     return f"{PRIVATE}/jobs/{job}.json"

@@ -1,4 +1,4 @@
-"""One run at a time on a study. The system frees the lock when its holder dies."""
+"""One run at a time on a study. The system frees a lock when its holder dies."""
 
 import errno
 import fcntl
@@ -6,8 +6,8 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from aepflow.errors import SettingsError
@@ -15,30 +15,61 @@ from aepflow.study.layout import PRIVATE
 
 _HEARTBEAT_S = 10
 _SILENT_S = 60
+_LOCKS = PRIVATE / "locks"
 
 
 @contextmanager
-def study_lock(root: Path) -> Iterator[None]:
+def study_lock(root: Path, subjects: Collection[str] | None = None) -> Iterator[None]:
+    """Runs on different ``subjects`` may go on at once; a run on the whole study is alone."""
+    (root / _LOCKS).mkdir(parents=True, exist_ok=True)
+    with ExitStack() as held:
+        held.enter_context(_lock(root, "study", shared=subjects is not None))
+        for subject in subjects or []:
+            held.enter_context(_lock(root, f"sub-{subject}", shared=False))
+        yield
+
+
+@contextmanager
+def job_lock(root: Path, job: str) -> Iterator[None]:
+    """Waits its turn. A killed run can leave a job running, which must end before it is redone."""
+    path = root / _LOCKS / job
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("a") as file:
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+def wait_for_abandoned_jobs(root: Path) -> None:
+    for attempt in (root / PRIVATE / "attempts").glob("*/[!.]*.json"):
+        with job_lock(root, f"{attempt.parent.name}/{attempt.stem}"):
+            pass
+
+
+@contextmanager
+def _lock(root: Path, name: str, shared: bool) -> Iterator[None]:
     """Some cluster file systems lock within one node only, or not at all. There, a run counts as
     alive while it keeps touching the lock file."""
-    path = root / PRIVATE / "lock"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    here = socket.gethostname()
+    path, here = root / _LOCKS / name, socket.gethostname()
     with path.open("a+", encoding="utf-8", errors="replace") as file:
         file.seek(0)
         process, _, host = file.read().strip().partition("@")
         beating = bool(host) and time.time() - path.stat().st_mtime < _SILENT_S
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
             taken = beating and host != here
         except OSError as error:
             taken = beating or error.errno in (errno.EAGAIN, errno.EACCES)
         if taken:
+            holder = f" (process {process} on {host})" if host else ""
             raise SettingsError(
                 root,
-                f"another run is already working on this study (process {process} on {host})",
+                f"another run is already working on this study{holder}, and holds its lock",
                 "Wait for it to end, or stop it. The lock of a dead run is freed by itself.",
             )
+        if shared:
+            yield
+            return
         file.truncate(0)
         file.write(f"{os.getpid()}@{here}\n")
         file.flush()

@@ -7,6 +7,8 @@ from aepflow.bundle import PRESETS
 from aepflow.errors import SettingsError, suggest
 from aepflow.study.yaml_text import read_yaml
 
+_MONTAGE_KEYS = {"channels", "reference", "bipolar", "montages"}
+
 
 def preset_names() -> list[str]:
     return sorted(path.stem for path in PRESETS.glob("*.yaml"))
@@ -25,6 +27,11 @@ def with_preset(task: dict[str, Any], root: Path) -> dict[str, Any]:
     name = task.get("preset")
     merged = read_yaml(preset_path(name, root)) if isinstance(name, str) else {}
     _drop_alternatives(merged.get("events") or {}, task.get("events"))
+    if isinstance(own := task.get("preprocess"), dict) and _MONTAGE_KEYS & {
+        k for k in own if own[k]
+    }:
+        # A preset may name electrodes that a lab lacks; the lab's own list is meant as written.
+        (merged.get("preprocess") or {}).pop("skip_missing", None)
     for section, value in task.items():
         both_mappings = isinstance(value, dict) and isinstance(merged.get(section), dict)
         merged[section] = merged[section] | value if both_mappings else value

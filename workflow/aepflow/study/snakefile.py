@@ -11,7 +11,7 @@ from typing import Any
 from aepflow.bundle import PACKAGE
 from aepflow.errors import AepflowError
 from aepflow.files import read_json
-from aepflow.study.layout import PLAN, PRIVATE, job_file, receipt_file
+from aepflow.study.layout import PLAN, PRIVATE, job_file, receipt_file, subject_of
 
 
 class Plan:
@@ -19,13 +19,13 @@ class Plan:
 
     def __init__(self, config: dict[str, Any], workflow: Any) -> None:
         self.on_start: Callable[[], None] = lambda: None
-        if workflow.is_main_process and not config.get("planned"):
+        if workflow.is_main_process and "plan" not in config:
             try:
                 self.on_start = _plan_here(workflow.resource_settings.cores or 1)
             except AepflowError as error:
                 print(f"error: {error}", file=sys.stderr)
                 raise SystemExit(error.exit_status) from None
-        content = read_json(PLAN)
+        content = read_json(Path(config.get("plan", PLAN)))
         self._jobs: dict[str, dict[str, Any]] = content["jobs"]
         self._logs: str = content["logs"]
         methods = {method.name for method in workflow.deployment_settings.deployment_method}
@@ -65,9 +65,10 @@ class Plan:
         )
 
     @staticmethod
-    def subject_group(wildcards: Any) -> str:
-        """On a cluster, a subject's small jobs are one submission."""
-        return str(wildcards.name.partition("_")[0])
+    def submission(wildcards: Any) -> str:
+        """On a cluster, a subject's small jobs are submitted as one, and so are the group's."""
+        subject = subject_of(wildcards.name)
+        return f"sub-{subject}" if subject else "all-subjects"
 
 
 def _conda_python() -> str:
@@ -86,7 +87,7 @@ def _plan_here(cores: int) -> Callable[[], None]:
     from aepflow.study.inventory import take_inventory
     from aepflow.study.lock import study_lock
     from aepflow.study.plan import plan_jobs
-    from aepflow.study.stage import stage, withdraw
+    from aepflow.study.stage import remove_orphans, stage, withdraw
     from aepflow.study.state import assess
 
     root = Path()
@@ -100,4 +101,9 @@ def _plan_here(cores: int) -> Callable[[], None]:
     jobs = plan_jobs(inventory)
     states = assess(root, jobs)
     stage(inventory, jobs, states, jobs, cores)
-    return lambda: withdraw(root, jobs, states)
+
+    def on_start() -> None:
+        withdraw(root, jobs, states)
+        remove_orphans(root, jobs)
+
+    return on_start

@@ -16,7 +16,15 @@ from typing import Any
 from aepflow.files import read_json_or, write_json, write_text
 from aepflow.options import plain
 from aepflow.study.inventory import RUN_NUMBERS, Inventory
-from aepflow.study.layout import PLAN, PRIVATE, RAWBIDS, attempt_file, job_file, receipt_file
+from aepflow.study.layout import (
+    PLAN,
+    PRIVATE,
+    RAWBIDS,
+    attempt_file,
+    job_file,
+    receipt_file,
+    subject_of,
+)
 from aepflow.study.plan import Job
 from aepflow.study.state import State
 
@@ -29,6 +37,7 @@ def stage(
     states: Mapping[str, State],
     wanted: Collection[str],
     cores: int,
+    plan: Path = PLAN,
 ) -> None:
     """Write the job files and the plan. Snakemake sees only the ``wanted`` jobs."""
     root = inventory.root
@@ -46,7 +55,7 @@ def stage(
             "mem_mb": job.mem_mb,
             "runtime": job.runtime_min,
         }
-    write_text(root / PLAN, json.dumps({"logs": inventory.layout.logs, "jobs": listed}))
+    write_text(root / plan, json.dumps({"logs": inventory.layout.logs, "jobs": listed}))
 
 
 def _write_job_file(inventory: Inventory, job: Job, done: bool) -> None:
@@ -74,15 +83,25 @@ def _write_job_file(inventory: Inventory, job: Job, done: bool) -> None:
 
 
 def withdraw(root: Path, jobs: Mapping[str, Job], states: Mapping[str, State]) -> None:
-    """Remove the results of jobs that are out of date or no longer part of the study."""
-    folder = root / PRIVATE / "jobs"
-    known = {f"{path.parent.name}/{path.stem}" for path in folder.glob("*/[!.]*.json")}
-    for name in known - set(jobs):
-        _remove_results(root, name, read_json_or(root / job_file(name), {}).get("owns", []))
-        (root / job_file(name)).unlink()
+    """Remove the results that are out of date."""
     for job in jobs.values():
         if states[job.id].status != "done":
             _remove_results(root, job.id, job.owns)
+
+
+def remove_orphans(
+    root: Path,
+    jobs: Collection[str],
+    subjects: Collection[str] | None = None,
+    spared: Collection[str] = (),
+) -> None:
+    """Remove the results of jobs that are no longer part of the study."""
+    for path in list((root / PRIVATE / "jobs").glob("*/[!.]*.json")):
+        name = f"{path.parent.name}/{path.stem}"
+        subject = subject_of(name)
+        if name not in jobs and subject not in spared and (subjects is None or subject in subjects):
+            _remove_results(root, name, read_json_or(path, {}).get("owns", []))
+            path.unlink()
 
 
 def _remove_results(root: Path, job: str, owns: list[Any]) -> None:

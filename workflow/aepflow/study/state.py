@@ -11,6 +11,8 @@ from aepflow.fingerprint import digest_of, is_unchanged
 from aepflow.study.layout import attempt_file, receipt_file
 from aepflow.study.plan import Job
 
+_REDONE = "an earlier step was redone"
+
 
 @dataclass(frozen=True)
 class State:
@@ -19,6 +21,8 @@ class State:
     receipt: dict[str, Any] | None = None
     started: bool = False
     """A pending job that began and did not end: it is running, or was killed."""
+    outdated: bool = False
+    """A pending job that had finished, before something that it read changed."""
 
 
 def assess(root: Path, jobs: Mapping[str, Job]) -> dict[str, State]:
@@ -44,7 +48,11 @@ def _assess(root: Path, job: Job, states: Mapping[str, State]) -> State:
         return State("failed", attempt["message"])
     earlier = digest_of([(states[need].receipt or {}).get("run") for need in job.needs])
     why = _why_outdated(root, job, receipt, earlier)
-    return State("pending", why) if why else State("done", receipt=receipt)
+    return (
+        State("pending", why, outdated=why not in ("", _REDONE))
+        if why
+        else State("done", receipt=receipt)
+    )
 
 
 def _why_outdated(root: Path, job: Job, receipt: dict[str, Any], earlier: str) -> str:
@@ -53,7 +61,7 @@ def _why_outdated(root: Path, job: Job, receipt: dict[str, Any], earlier: str) -
     if receipt["code"] != job.code:
         return "aepflow or a library changed"
     if receipt["after"] != earlier:
-        return "an earlier step was redone"
+        return _REDONE
     if changed := _changed(root, receipt["watched"]):
         return f"{changed} changed"
     if missing := _missing(root, receipt["outputs"]):

@@ -1,0 +1,168 @@
+"""Broken recordings, killed runs, full disks and runs that overlap."""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from support import (
+    BIN,
+    DERIVATIVES,
+    aepflow,
+    bids_errors,
+    group_table,
+    small_study,
+    write_settings,
+    write_small_recording,
+)
+from workflow_support import fresh_tables, receipts, redone, run, tables
+
+
+def start(root):
+    command = [BIN / "aepflow", "run", root, "--no-report"]
+    return subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+    )
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert process.poll() is None and time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def status(root):
+    return json.loads(aepflow("status", root, "--json").stdout)
+
+
+def test_a_broken_recording_stops_only_its_subject_and_the_group(tmp_path):
+    settings = small_study(tmp_path)
+    aepflow("run", tmp_path)
+    (tmp_path / "sourcedata/s02.vhdr").write_bytes(b"\x00\x01 not a header")
+    write_small_recording(tmp_path / "sourcedata/s04", seed=4)
+    output = aepflow("run", tmp_path, status=1).output
+    for told in ("sourcedata/s02.vhdr", "logs/convert/sub-02_task-tone.log", 'exclude: {"02"'):
+        assert told in output
+    assert "s02.vhdr" in (tmp_path / "logs/convert/sub-02_task-tone.log").read_text()
+    results = tmp_path / DERIVATIVES
+    assert (results / "sub-04/eeg/sub-04_task-tone_measures.tsv").exists()
+    assert not [*results.glob("sub-02*"), *results.glob("group/*.tsv")]
+    assert "did not finish" in (results / "index.html").read_text()
+    states = {owner: entry["status"] for owner, entry in status(tmp_path).items()}
+    assert states == dict.fromkeys(["sub-01", "sub-03", "sub-04"], "done") | {
+        "sub-02": "failed",
+        "group": "pending",
+    }
+    assert "s02.vhdr" in aepflow("status", tmp_path).stdout
+
+    write_settings(tmp_path, settings | {"exclude": {"2": "file <lost>"}})
+    assert "Excluded: sub-02 (file <lost>)" in aepflow("run", tmp_path).output
+    assert set(group_table(tmp_path, "tone").subject) == {"01", "03", "04"}
+    assert "file &lt;lost&gt;" in (results / "index.html").read_text()
+    assert status(tmp_path)["sub-02"]["status"] == "excluded"
+
+
+def test_kill_minus_nine_at_any_point(tmp_path):
+    """Each run is killed in a later step; every other one leaves its jobs running."""
+    small_study(tmp_path, ["01", "02"])
+    for number, rule in enumerate(["convert", "preprocess", "time_features", "group_statistics"]):
+        process = start(tmp_path)
+        wait_until(
+            lambda rule=rule: (
+                any(tmp_path.glob(f".aepflow/attempts/{rule}/sub*"))
+                or any(tmp_path.glob(f".aepflow/attempts/{rule}/task*"))
+            ),
+            process,
+        )
+        (os.kill if number % 2 else os.killpg)(process.pid, signal.SIGKILL)
+        process.wait()
+    run(tmp_path)
+    assert tables(tmp_path) == fresh_tables(tmp_path)
+    assert not list(tmp_path.rglob(".partial-*"))
+    assert redone(tmp_path) == set()
+
+
+def test_a_full_disk(tmp_path):
+    small_study(tmp_path, ["01"])
+    write_small_recording(tmp_path / "sourcedata/s02", trials=400)
+
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+
+    output = run(
+        tmp_path,
+        status=1,
+        preexec_fn=little_room,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+    ).output
+    assert "no room to write" in output
+    assert not (tmp_path / "rawbids/sub-02").exists()
+    run(tmp_path)
+    assert tables(tmp_path) == fresh_tables(tmp_path)
+
+
+def test_a_second_live_run_is_refused(tmp_path):
+    small_study(tmp_path, ["01"])
+    first = start(tmp_path)
+    wait_until((tmp_path / ".aepflow/plan.json").exists, first)
+    first.send_signal(signal.SIGSTOP)
+    try:
+        assert (
+            f"another run is already working on this study (process {first.pid}"
+            in run(tmp_path, status=2).output
+        )
+    finally:
+        first.send_signal(signal.SIGCONT)
+    assert first.wait(300) == 0
+
+
+@pytest.mark.parametrize(("silent_s", "expected"), [(0, 2), (3600, 0)])
+def test_a_lock_from_another_node_counts_while_it_is_kept_fresh(tmp_path, silent_s, expected):
+    small_study(tmp_path, ["01"])
+    lock = tmp_path / ".aepflow/locks/study"
+    lock.parent.mkdir(parents=True)
+    lock.write_text("123@another-node\n")
+    os.utime(lock, (time.time() - silent_s,) * 2)
+    run(tmp_path, "--dry-run", status=expected)
+    assert not receipts(tmp_path)
+
+
+def test_many_cores_give_the_tables_of_one_and_a_valid_dataset(tmp_path):
+    settings = small_study(tmp_path, [f"{number:02}" for number in range(1, 7)])
+    settings["tasks"]["tone"]["measures"]["contrast"] = {"conditions": ["a", "b"]}
+    write_settings(tmp_path, settings)
+    run(tmp_path, "--cores", 12)
+    assert tables(tmp_path) == fresh_tables(tmp_path)
+    assert len((tmp_path / "rawbids/participants.tsv").read_text().splitlines()) == 7
+    assert bids_errors(tmp_path / "rawbids") == []
+
+
+def test_planning_opens_no_recording(tmp_path):
+    small_study(tmp_path, ["01", "02"])
+    spy = (
+        "import sys; from aepflow.cli import main\n"
+        "opened = []\n"
+        "sys.addaudithook(lambda event, args: event == 'open' and opened.append(str(args[0])))\n"
+        "status = main(sys.argv[1:])\n"
+        "assert any(name.endswith('config.yaml') for name in opened)\n"
+        "assert not [name for name in opened if name.endswith(('.vhdr', '.vmrk', '.eeg'))]\n"
+        "sys.exit(status)"
+    )
+    plan = [sys.executable, "-c", spy, "run", tmp_path, "--no-report", "--dry-run"]
+    subprocess.run(plan, check=True)
+    run(tmp_path)
+    subprocess.run(plan, check=True)
+
+
+def test_a_studys_own_profile(tmp_path):
+    small_study(tmp_path, ["01"])
+    (tmp_path / "config/profiles/desk").mkdir(parents=True)
+    (tmp_path / "config/profiles/desk/config.yaml").write_text("cores: 1\nuntil: [convert]\n")
+    run(tmp_path, "--profile", "desk")
+    assert set(receipts(tmp_path)) == {"convert/sub-01_task-tone"}
