@@ -5,18 +5,21 @@ from functools import cache, partial
 from pathlib import Path
 
 from aepflow.files import read_json, write_json
-from aepflow.jobs.common.cache import load_arrays, load_grand_average, load_trials
+from aepflow.jobs.common.cache import load_grand_average, load_trials
 from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.common.views import listener_view, load_curves
 from aepflow.options import plain, restore
+from aepflow.report.analyses import gather
+from aepflow.report.curves import mean_curves
 from aepflow.report.figures.gallery import Gallery
-from aepflow.report.group import GroupResults, task_report
-from aepflow.report.mean_curves import mean_curves
+from aepflow.report.group import task_report
+from aepflow.report.group_results import GroupResults
 from aepflow.report.quality import assess, mark_outliers
 from aepflow.report.quality_tables import QUALITY_COLUMNS, quality_row
 from aepflow.report.values import Values
 from aepflow.report.view import TaskSettings, View
 from aepflow.statistics.settings import Analysis
-from aepflow.study.layout import cached
+from aepflow.study.layout import Unit, cached
 from aepflow.tables import MISSING, read_tsv, write_table
 from aepflow.trials import Array, Trials
 
@@ -38,17 +41,18 @@ def run(job: RunningJob) -> None:
     mark_outliers(qualities)
     write_table(layout.group(label, "quality.tsv"), QUALITY_COLUMNS, map(quality_row, qualities))
     paths = [layout.group(label, suffix) for suffix in _LINKED]
-    details = layout.group(label, "details.json")
+    details = read_json(layout.group(label, "details.json"))["rows"]
+    selected = layout.group(label, "selection.json")
+    selection = read_json(selected) if selected.exists() else {"regions": [], "channels": []}
     results = GroupResults(
         label,
         task,
-        dict(_views(job, task)),
+        dict(_views(job, task, selection["channels"])),
         qualities,
         job.settings["participants"],
-        analyses,
-        list(_rows(job, "statistics.tsv")),
-        read_json(details)["rows"] if details.exists() else [],
+        gather(analyses, _rows(job, "statistics.tsv"), details),
         list(_rows(job, "ranks.tsv")),
+        selection,
         [path.relative_to(layout.derivatives).as_posix() for path in paths if path.exists()],
     )
     gallery = Gallery(layout.group_figures(label), Path(layout.derivatives))
@@ -61,30 +65,29 @@ def _rows(job: RunningJob, suffix: str) -> Iterator[dict[str, str]]:
         yield from read_tsv(path)
 
 
-def _views(job: RunningJob, task: TaskSettings) -> Iterator[tuple[str, View]]:
+def _views(job: RunningJob, task: TaskSettings, selected: list[str]) -> Iterator[tuple[str, View]]:
     """By session; "" without sessions."""
     grands = load_grand_average(job.settings["task"])
     values, on_waves = ({session: Values() for session in grands} for _ in range(2))
     for by_session, suffix in ((values, "measures.tsv"), (on_waves, "grandaverage.tsv")):
         for row in _rows(job, suffix):
             by_session["" if row["session"] == MISSING else row["session"]].add(row)
-    selection = job.layout.group(job.settings["task"], "selection.json")
-    selected = read_json(selection)["channels"] if selection.exists() else []
     for session, grand in grands.items():
-        curves = cache(partial(_curves, job, session, grand))
+        units = [unit for unit in job.units if (unit.session or "") == session]
         mains_hz = job.settings["line_frequency"]
+        if len(units) == 1:
+            # One listener's own bands and picks say more than those of a group of one.
+            yield session, listener_view(units[0], task, values[session], mains_hz)
+            continue
+        curves = cache(partial(_mean_curves, task, units, grand))
         yield (
             session,
             View(task, grand, values[session], on_waves[session], curves, True, mains_hz, selected),
         )
 
 
-def _curves(job: RunningJob, session: str, grand: Trials, measure: str) -> dict[str, Array]:
-    if measure not in job.settings["settings"]["measures"]:
-        return {}
-    listeners = (
-        (load_trials(unit.name), load_arrays(cached(unit.name, f"{measure}.npz")))
-        for unit in job.units
-        if (unit.session or "") == session
-    )
-    return mean_curves(listeners, grand.channels)
+def _mean_curves(
+    task: TaskSettings, units: list[Unit], grand: Trials, measure: str
+) -> dict[str, Array]:
+    listeners = ((load_trials(unit.name), load_curves(unit, task, measure)) for unit in units)
+    return mean_curves(listeners, grand.channels) if measure in task.measures else {}

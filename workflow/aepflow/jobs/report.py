@@ -19,9 +19,8 @@ def run(job: RunningJob) -> None:
     simulated = bool(study["simulation"]) or any(task["simulated"] for task in tasks.values())
     methods = methods_passages(
         study,
-        {label: task["methods"] for label, task in tasks.items()},
-        titles,
-        settings.get("overridden", {}),
+        tasks,
+        settings["overridden"],
         settings["excluded"],
         read_json(job.layout.top("settings.json"))["versions"],
         simulated,

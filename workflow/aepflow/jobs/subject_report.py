@@ -1,22 +1,22 @@
 """One listener's page, with its figures."""
 
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from aepflow.files import read_json, write_text
-from aepflow.jobs.common.cache import load_arrays, load_trials
+from aepflow.jobs.common.cache import load_arrays
 from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.common.views import listener_view
 from aepflow.options import restore
 from aepflow.report.figures.gallery import Gallery
 from aepflow.report.pages import render, task_title
 from aepflow.report.quality import assess
 from aepflow.report.subject import unit_sections
 from aepflow.report.values import Values
-from aepflow.report.view import TaskSettings, View
+from aepflow.report.view import TaskSettings
 from aepflow.study.layout import Unit, cached
 from aepflow.tables import read_tsv
-from aepflow.trials import Array
 
 _LINKED = ("measures.tsv", "epochs.tsv", "quality.json", "ave.fif")
 
@@ -38,16 +38,12 @@ def run(job: RunningJob) -> None:
 def _part(job: RunningJob, unit: Unit, gallery: Gallery) -> dict[str, Any]:
     task = restore(TaskSettings, job.settings["tasks"][unit.task])
     facts = read_json(job.layout.unit(unit, "quality.json"))
-    trials, values = load_trials(unit.name), Values(read_tsv(job.layout.unit(unit, "measures.tsv")))
-
-    @cache
-    def curves(measure: str) -> dict[str, Array]:
-        return load_arrays(cached(unit.name, f"{measure}.npz")) if measure in task.measures else {}
-
+    values = Values(read_tsv(job.layout.unit(unit, "measures.tsv")))
+    view = listener_view(unit, task, values, job.settings["line_frequency"])
     paths = [job.layout.unit(unit, suffix) for suffix in _LINKED]
     sections = unit_sections(
-        View(task, trials, values, values, curves, False, job.settings["line_frequency"]),
-        assess(unit, facts, trials),
+        view,
+        assess(unit, facts, view.trials),
         facts["recordings"],
         list(read_tsv(job.layout.unit(unit, "epochs.tsv"))),
         load_arrays(cached(unit.name, "survey.npz")),

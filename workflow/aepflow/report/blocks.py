@@ -54,3 +54,5 @@ class Section:
     tables: list[Table] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     """Linked by their paths, relative to the pages."""
+    note: str = ""
+    parts: list["Section"] = field(default_factory=list)

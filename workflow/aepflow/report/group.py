@@ -1,35 +1,27 @@
 """One task's part of the index page."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
+from aepflow.report import verdicts
+from aepflow.report.answers import answer
 from aepflow.report.blocks import Entry, Section, Table
+from aepflow.report.figures import boxes, estimates
+from aepflow.report.figures.colours import GREY, condition_colour
 from aepflow.report.figures.gallery import Gallery
-from aepflow.report.measure_tables import measure_tables
+from aepflow.report.findings import findings
+from aepflow.report.group_results import GroupResults
 from aepflow.report.methods import task_paragraphs
-from aepflow.report.quality import Quality
 from aepflow.report.quality_tables import listener_table
-from aepflow.report.sections import figure_sections, meanings
-from aepflow.report.view import TaskSettings, View
-from aepflow.statistics.settings import Analysis
-
-
-@dataclass(frozen=True)
-class GroupResults:
-    label: str
-    task: TaskSettings
-    views: Mapping[str, View]
-    """By session; "" without sessions."""
-    qualities: list[Quality]
-    participants: Mapping[str, Mapping[str, str]]
-    analyses: list[Analysis]
-    statistics: list[dict[str, str]]
-    details: list[dict[str, Any]]
-    """One for each row of ``statistics``."""
-    ranks: list[dict[str, str]]
-    files: list[str]
+from aepflow.report.sections import Save, figure_sections, measures_section
+from aepflow.report.statistics_tables import rank_table, statistics_table
+from aepflow.report.thresholds import threshold_columns
+from aepflow.report.verdict_words import verdict_columns
+from aepflow.report.wording import joined
+from aepflow.statistics.methods import methods_sentence
+from aepflow.statistics.settings import CORRELATIONS
+from aepflow.study.layout import Unit
 
 
 @dataclass(frozen=True)
@@ -39,30 +31,90 @@ class TaskReport:
     listeners: Table
     sections: list[Section]
     methods: list[str]
+    references: list[str]
 
 
 def task_report(results: GroupResults, gallery: Gallery) -> TaskReport:
     simulated = any(each.facts["simulated"] for each in results.qualities)
+    save = partial(gallery.save, f"task-{results.label}", simulated=simulated)
     sections = []
-    if results.statistics:
-        rows = [[Entry(text) for text in row.values()] for row in results.statistics]
-        sections.append(
-            Section("Statistics", tables=[Table("Tests", list(results.statistics[0]), rows)])
-        )
+    ranks = [rank_table(results.ranks, results.selection)] if results.ranks else []
     for session, view in results.views.items():
         stem = f"ses-{session}_" * bool(session) + f"task-{results.label}"
-        tables = list(measure_tables(view.values, meanings(view.task), is_group=True))
-        own = [
-            *figure_sections(view, partial(gallery.save, stem, simulated=simulated)),
-            Section("Measures", tables=tables, files=results.files),
-        ]
-        sections += [
-            replace(s, title=f"{s.title}, session {session}") if session else s for s in own
-        ]
+        own = figure_sections(view, partial(gallery.save, stem, simulated=simulated), ranks)
+        sections += [_in_session(section, session) for section in own]
+        ranks = []
+    sections += _statistics(results, save)
+    for session, view in results.views.items():
+        sections.append(_in_session(measures_section(view, results.files), session))
+    methods = task_paragraphs(results.task, results.qualities, _methods(results))
+    references = [verdicts.REFERENCE] * _combines_channels(results)
     return TaskReport(
-        simulated,
-        Section(""),
-        listener_table(results.qualities, results.participants, [], {}),
-        sections,
-        task_paragraphs(results.task, results.qualities, []),
+        simulated, findings(results, save), _listeners(results), sections, methods, references
     )
+
+
+def _in_session(section: Section, session: str) -> Section:
+    return replace(section, title=f"{section.title}, session {session}") if session else section
+
+
+def _statistics(results: GroupResults, save: Save) -> list[Section]:
+    if not results.analyses or results.is_one_listener:
+        return []
+    present = [name for view in results.views.values() for name in view.trials.averages]
+
+    def colour(condition: str) -> str:
+        return condition_colour(results.task, condition, present) if condition in present else GREY
+
+    sections, drawn = [], []
+    for analysis in results.analyses:
+        if not analysis.has_result:
+            sections.append(Section(analysis.settings.name, [answer(analysis)]))
+            continue
+        test, pictures = analysis.settings.test, []
+        data = [(row.by, row.cells) for row in analysis.outcomes if row.cells]
+        if test == "classify":
+            pictures = save(estimates.confusion(analysis))
+        elif test in CORRELATIONS:
+            pictures = save(estimates.scatter_plots(analysis))
+        elif test in ("detection-rate", "mcnemar"):
+            pictures = save(estimates.forest(analysis, 4.6))
+        elif data not in drawn and test != "assumptions":
+            pictures = save(boxes.box_plots(analysis, colour))
+            drawn.append(data)
+        table = statistics_table(analysis)
+        sections.append(Section(analysis.settings.name, [answer(analysis)], pictures, [table]))
+    remark = "Each analysis is corrected by itself, if at all; there is no correction across them."
+    return [Section("Statistics", parts=sections, note=remark * (len(sections) > 1))]
+
+
+def _listeners(results: GroupResults) -> Table:
+    columns: dict[str, dict[Unit, Entry]] = {}
+    for session, view in results.views.items():
+        first = next(verdicts.detections(view), None)
+        shown = threshold_columns(view) or (verdict_columns(first) if first else {})
+        for heading, entries in shown.items():
+            own = {Unit(s, session or None, results.label): entry for s, entry in entries.items()}
+            columns.setdefault(heading, {}).update(own)
+    known = dict.fromkeys(column for row in results.participants.values() for column in row)
+    used = (
+        c for each in results.analyses for c in [*each.settings.columns, *each.settings.include]
+    )
+    traits = [column for column in dict.fromkeys(used) if column in known]
+    return listener_table(results.qualities, results.participants, traits, columns)
+
+
+def _combines_channels(results: GroupResults) -> bool:
+    found = (each for view in results.views.values() for each in verdicts.detections(view))
+    return any(verdict.is_combined for each in found for verdict in each.verdicts)
+
+
+def _methods(results: GroupResults) -> Iterator[str]:
+    """Of the verdicts, and of those analyses that gave a result."""
+    if _combines_channels(results):
+        yield verdicts.METHODS
+    for analysis in [] if results.is_one_listener else results.analyses:
+        if analysis.has_result:
+            yield methods_sentence(analysis.settings)
+    if channels := results.selection["channels"]:
+        yield f"The selected channels were {joined(channels, 99)}."

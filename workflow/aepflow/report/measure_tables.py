@@ -6,17 +6,25 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from aepflow.report.blocks import Entry, Table
+from aepflow.report.names import axis_title, label_title
+from aepflow.report.quality_tables import figure_entry
 from aepflow.report.values import Place, Values
-from aepflow.report.wording import capital, measure_title, number, p_number, sentence
+from aepflow.report.view import View
+from aepflow.report.wording import capital, number, p_number, sentence
 
 MOST_CELLS = 700
 _MOST_COLUMNS = 13
 _MOST_NOTES = 6
+_OF_A_PEAK = {
+    "peak_latency": "Latency (ms)",
+    "peak_amplitude": "Amplitude (µV)",
+    "peak_to_peak": "To the next trough (µV)",
+}
 _SHOWN_ELSEWHERE = ("n_epochs", "contrast_p_by_trials")
 
 
 def is_yes_or_no(measure: str) -> bool:
-    return measure.endswith(("_detected", "_present"))
+    return measure.endswith(("_detected", "_present", "_met", "_above_floor"))
 
 
 def is_p_value(measure: str) -> bool:
@@ -31,7 +39,7 @@ def measure_tables(values: Values, meanings: Mapping[str, str], is_group: bool) 
 
 def _table(values: Values, measure: str, meaning: str, is_group: bool) -> Table:
     places, unit = values.places(measure), values.units.get(measure, "")
-    title = capital(measure_title(measure)) + (f" ({unit})" if unit not in ("", "count") else "")
+    title = axis_title(measure, unit)
     notes = [meaning] if meaning else []
     if len(places) > MOST_CELLS:
         notes.append(
@@ -55,7 +63,13 @@ def _table(values: Values, measure: str, meaning: str, is_group: bool) -> Table:
         for names, row in cells.items()
     ]
     notes += [_group_note(measure)] if is_group else _own_notes(values, measure)
-    return Table(title, [*map(capital, down), *headings], rows, notes, folded=True)
+    return Table(
+        title,
+        [*map(capital, down), *(label_title(measure, h) for h in headings)],
+        rows,
+        notes,
+        folded=True,
+    )
 
 
 def _entry(values: Values, measure: str, place: Place, is_group: bool) -> Entry:
@@ -91,3 +105,23 @@ def _own_notes(values: Values, measure: str) -> list[str]:
         for note, count in counts.most_common(_MOST_NOTES)
     ]
     return notes + ["The measures file has the other notes."] * (len(counts) > _MOST_NOTES)
+
+
+def peak_table(view: View) -> Iterator[Table]:
+    """The picks on the main channel's averages, side by side."""
+    picks, rows = view.on_waves, []
+    for channel in view.main_channels(1):
+        for place in picks.places("peak_latency"):
+            if place.channel == channel:
+                values = (picks.mean(measure, *place) for measure in _OF_A_PEAK)
+                note = "" if view.is_group else picks.note("peak_latency", *place)
+                rows.append(
+                    [Entry(place.condition), Entry(place.label), *map(figure_entry, values)]
+                    + [Entry(note, tone="quiet")] * (not view.is_group)
+                )
+        columns = ["Condition", "Component", *_OF_A_PEAK.values(), *["Note"] * (not view.is_group)]
+        notes = ["Peaks of a grand average are not tested against the noise."] * view.is_group
+        if not any(row[-1].text for row in rows):
+            columns, rows = columns[:-1], [row[:-1] for row in rows]
+        if rows:
+            yield Table(f"Peaks at {channel}", columns, rows, notes)

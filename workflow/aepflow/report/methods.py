@@ -54,14 +54,13 @@ def task_paragraphs(
 
 def methods_passages(
     study: Mapping[str, Any],
-    paragraphs: Mapping[str, list[str]],
-    titles: Mapping[str, str],
+    tasks: Mapping[str, Mapping[str, Any]],
     overridden: Mapping[str, list[str]],
     excluded: Mapping[str, str],
     versions: Mapping[str, str],
     simulated: bool,
 ) -> list[Passage]:
-    """``paragraphs``, ``titles`` and ``overridden`` are by task."""
+    """``tasks`` has each task's ``title``, ``methods`` and further ``references``."""
     opening = ["These data were simulated by aepflow; no listener was recorded."] * simulated
     if excluded:
         reasons = "; ".join(
@@ -71,11 +70,11 @@ def methods_passages(
         opening.append(f"{counted(len(excluded), 'listener')} {were} excluded ({reasons}).")
     passages = [Passage("Data", [" ".join(opening)])] if opening else []
     references = set(_SOFTWARE_REFERENCES)
-    for label, own in paragraphs.items():
+    for label, own in tasks.items():
         task = study["tasks"][label]
-        passages.append(Passage(titles[label], own))
+        passages.append(Passage(own["title"], own["methods"]))
         passages += _provenance(task, overridden.get(label, []))
-        references.update(filter(None, [task["about"]["reference"]]))
+        references.update(filter(None, [task["about"]["reference"], *own["references"]]))
         references.update(
             each for name in task["measures"] for each in get_measure(name).references
         )

@@ -1,28 +1,56 @@
 """The sections that a listener's page and the group's have in common."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from aepflow.measures import get_measure
-from aepflow.report.blocks import Picture, Section
-from aepflow.report.figures import correlation, spectra, waves
+from aepflow.report.blocks import Picture, Section, Table
+from aepflow.report.figures import (
+    correlation,
+    detection,
+    profiles,
+    scalp,
+    spectra,
+    stacks,
+    trends,
+    waves,
+)
 from aepflow.report.figures.sheet import Drawing
-from aepflow.report.view import TaskSettings, View
+from aepflow.report.measure_tables import measure_tables, peak_table
+from aepflow.report.verdict_words import verdict_tables
+from aepflow.report.view import View
 
 Save = Callable[[Iterator[Drawing]], list[Picture]]
 FIGURES: dict[str, list[Callable[[View], Iterator[Drawing]]]] = {
-    "Waveforms": [waves.waveforms],
-    "Spectra": [spectra.band_spectra],
+    "Waveforms": [waves.waveforms, waves.montages, stacks.stacked, stacks.split_halves],
+    "Spectra": [spectra.band_spectra, spectra.steady_spectra],
+    "Detection": [
+        spectra.bootstrap_curves,
+        detection.detection_maps,
+        detection.presence,
+        detection.p_by_trials,
+        detection.noise_by_sweeps,
+    ],
+    "Across conditions": [trends.by_level, trends.tuning],
+    "Across channels": [scalp.scalp_maps, profiles.profiles],
     "Correlations": [correlation.correlation_maps, correlation.region_bars],
 }
+"""A new figure is one more function here."""
 
 
-def figure_sections(view: View, save: Save) -> list[Section]:
-    return [
-        Section(title, pictures=pictures)
-        for title, functions in FIGURES.items()
-        if (pictures := save(drawing for draw in functions for drawing in draw(view)))
-    ]
+def figure_sections(view: View, save: Save, ranks: Iterable[Table] = ()) -> list[Section]:
+    tables = {
+        "Waveforms": peak_table(view),
+        "Detection": verdict_tables(view),
+        "Correlations": ranks,
+    }
+    sections = (
+        Section(title, [], save(d for draw in own for d in draw(view)), list(tables.get(title, ())))
+        for title, own in FIGURES.items()
+    )
+    return [section for section in sections if section.pictures or section.tables]
 
 
-def meanings(task: TaskSettings) -> dict[str, str]:
-    return {k: v for name in task.measures for k, v in get_measure(name).values.items()}
+def measures_section(view: View, files: list[str]) -> Section:
+    meanings = {k: v for name in view.task.measures for k, v in get_measure(name).values.items()}
+    tables = list(measure_tables(view.values, meanings, view.is_group))
+    return Section("Measures" if tables else "Files", tables=tables, files=files)

@@ -7,10 +7,12 @@ from typing import Any
 
 from aepflow.report.blocks import Section, Statement
 from aepflow.report.figures import recording
-from aepflow.report.measure_tables import measure_tables
 from aepflow.report.quality import Quality
 from aepflow.report.quality_tables import epoch_table, recording_table
-from aepflow.report.sections import Save, figure_sections, meanings
+from aepflow.report.sections import Save, figure_sections, measures_section
+from aepflow.report.thresholds import threshold_statements
+from aepflow.report.verdict_words import verdict_statement
+from aepflow.report.verdicts import detections
 from aepflow.report.view import View
 from aepflow.report.wording import number
 from aepflow.trials import Array
@@ -30,12 +32,12 @@ def unit_sections(
         recording.raw_spectrum(view, recordings, survey),
         recording.rejections(view, epochs),
     )
-    tables = list(measure_tables(view.values, meanings(view.task), is_group=False))
+    verdicts = [verdict_statement(view, each) for each in detections(view)]
     return [
-        Section("Result", [_quality_statement(quality)]),
+        Section("Result", [*threshold_statements(view), *verdicts, _quality_statement(quality)]),
         *figure_sections(view, save),
         Section("Recording", [], save(state), [epoch_table(quality), recording_table(quality)]),
-        Section("Measures", tables=tables, files=files),
+        measures_section(view, files),
     ]
 
 

@@ -1,20 +1,21 @@
 """Everything that figures and tables are made from, for one listener or for a group."""
 
 import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from aepflow.electrodes import name_key
+from aepflow.measures.common.level_series import level_series
 from aepflow.preprocess.settings import Averaging, Events, Preprocess
 from aepflow.report.values import Values
 from aepflow.report.wording import as_number
 from aepflow.statistics.settings import Attributes
 from aepflow.trials import Array, Trials
 
-_USUAL_SITES = ("cz", "fz", "fcz", "pz")
+_MIDLINE = ("cz", "fz", "fcz", "pz")
+_BY_THE_EARS = ("t9", "t10", "m1", "m2", "a1", "a2", "tp9", "tp10")
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,12 @@ class TaskSettings:
     """Empty where only the recordings tell them."""
 
 
-def level_db(condition: str) -> float:
-    """The sound level in a name like ``60dB``; NaN for other conditions."""
-    found = re.fullmatch(r"([+-]?\d+(?:\.\d+)?) ?dB.*", condition, re.IGNORECASE)
-    return float(found[1]) if found else math.nan
+def sound_levels(conditions: Iterable[str]) -> dict[str, dict[str, float]]:
+    """The series of conditions named like ``60dB``, loudest first. Bare numbers do not count."""
+    try:
+        return level_series(name for name in conditions if "db" in name.lower())
+    except ValueError:
+        return {}
 
 
 @dataclass(frozen=True)
@@ -71,26 +74,31 @@ class View:
     def derived(self) -> list[str]:
         return [name for name in self.conditions if name in self.trials.derived]
 
+    @property
+    def downward(self) -> list[str]:
+        """The components that point down."""
+        components = (self.task.measures.get("peaks") or {}).get("components", {})
+        return [name for name, each in components.items() if each["polarity"] == "negative"]
+
     def row(self, channel: str) -> int:
         return self.trials.channels.index(channel)
 
-    def main_channels(self, most: int, among: list[str] | None = None) -> list[str]:
+    def main_channels(self, most: int) -> list[str]:
         """For figures that cannot show all. They are chosen by name, never by their results."""
-        names = [name for name in self.channels if among is None or name in among]
-        if len(names) <= most:
-            return names
+        sites = {name: name_key(name).split("-")[0] for name in self.channels}
+        # Without Cz, it is usually the reference, and responses are largest far from it.
+        usual = _MIDLINE if "cz" in sites.values() else (*_BY_THE_EARS, *_MIDLINE)
 
         def rank(name: str) -> tuple[bool, int]:
-            site = name_key(name).split("-")[0]
-            usual = _USUAL_SITES.index(site) if site in _USUAL_SITES else len(_USUAL_SITES)
-            return name not in self.selected, usual
+            place = usual.index(sites[name]) if sites[name] in usual else len(usual)
+            return name not in self.selected, place
 
-        chosen = sorted(names, key=rank)[:most]
-        return [name for name in names if name in chosen]
+        chosen = sorted(self.channels, key=rank)[:most]
+        return [name for name in self.channels if name in chosen]
 
-    def which_channels(self, shown: list[str], among: list[str] | None = None) -> str:
+    def which_channels(self, shown: list[str]) -> str:
         """For a caption, if some are not shown."""
-        count = len(self.main_channels(len(self.channels), among))
+        count = len(self.channels)
         return f" Showing {len(shown)} of {count} channels." * (len(shown) < count)
 
     def scales(self) -> dict[str, dict[str, float]]:
@@ -102,10 +110,12 @@ class View:
                     scales.setdefault(name, {})[condition] = value
         return {name: own for name, own in scales.items() if len(set(own.values())) >= 3}
 
-    def levels_db(self) -> dict[str, float]:
-        """The conditions that are sound levels, from loud to soft."""
-        levels = {name: level_db(name) for name in self.recorded if math.isfinite(level_db(name))}
-        return dict(sorted(levels.items(), key=lambda item: -item[1]))
+    @cached_property
+    def series(self) -> dict[str, dict[str, float]]:
+        """The series of three sound levels or more, with the levels that have an average."""
+        has_threshold = "threshold" in self.task.measures
+        series = (level_series if has_threshold else sound_levels)(self.recorded)
+        return {name: levels for name, levels in series.items() if has_threshold or len(levels) > 2}
 
     @property
     def band_meaning(self) -> str:

@@ -22,7 +22,7 @@ def number(value: float | None, digits: int = 3) -> str:
     if value is None or not math.isfinite(value):
         return MISSING
     if not 1e-4 <= abs(value) < 1e9:
-        text = f"{value + 0.0:.{digits - 1}g}"
+        text = f"{value + 0.0:.{digits}g}"
     elif value == round(value):
         text = f"{value:.0f}"
     else:
@@ -40,6 +40,23 @@ def quantity(value: float | None, unit: str) -> str:
     return number(value) if unit in ("", "count") else f"{number(value)} {unit}"
 
 
+def with_interval(
+    estimate: tuple[float, float, float], unit: str = "", name: str = "95% CI "
+) -> str:
+    """A value and its bounds, all to the decimals that the interval's width bears out."""
+    width = estimate[2] - estimate[1]
+    if not 1e-6 < width < 1e6:
+        return quantity(estimate[0], unit)
+    decimals = max(0, 2 - math.floor(math.log10(2 * width)))
+    value, low, high = (f"{each:z.{decimals}f}".replace("-", MINUS) for each in estimate)
+    return f"{value}{f' {unit}' * (unit not in ('', 'count'))} ({name}{low} to {high})"
+
+
+def percent_with_interval(estimate: tuple[float, float, float], name: str = "95% CI ") -> str:
+    value, low, high = (f"{100 * each:z.0f}%".replace("-", MINUS) for each in estimate)
+    return f"{value} ({name}{low} to {high})"
+
+
 def span(window: Iterable[float], unit: str) -> str:
     return f"{' to '.join(map(exact, window))} {unit}"
 
@@ -50,14 +67,16 @@ def p_number(p: float | None, alpha: float = 0.05) -> str:
         return MISSING
     if p < 0.001:
         return "< 0.001"
+    if p == 1:
+        return "1"
     decimals = 3
     while decimals < 8 and (round(p, decimals) <= alpha) != (p <= alpha):
         decimals += 1
     return f"{p:.{decimals}f}"
 
 
-def p_value(p: float | None, name: str = "p") -> str:
-    text = p_number(p)
+def p_value(p: float | None, name: str = "p", alpha: float = 0.05) -> str:
+    text = p_number(p, alpha)
     return f"{name} {text}" if text.startswith("<") else f"{name} = {text}"
 
 
@@ -73,24 +92,14 @@ def joined(names: Iterable[str], most: int = 12, last: str = "and") -> str:
     return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
 
+def subject_names(subjects: Iterable[str]) -> str:
+    return joined((f"sub-{subject}" for subject in subjects), 10)
+
+
 def sentence(text: str) -> str:
     """With its full stop. The first letter is left alone, since it may be part of a name."""
     text = text.strip()
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."
-
-
-def measure_title(measure: str) -> str:
-    """``total_power`` is ``total power``, and ``ss_snr`` is ``steady-state SNR``."""
-    words = {
-        "ss": "steady-state",
-        "hotelling": "Hotelling",
-        "rayleigh": "Rayleigh",
-        "hilbert": "Hilbert",
-        "kolmogorov": "Kolmogorov",
-        "fmp": "Fmp",
-        **{word: word.upper() for word in ("snr", "plv", "sme", "rms", "sd")},
-    }
-    return " ".join(words.get(word, word) for word in measure.split("_"))
 
 
 def capital(text: str) -> str:

@@ -1,12 +1,11 @@
 """One colour per condition, safe for colour-blind readers."""
 
-import math
 from zlib import crc32
 
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from aepflow.report.view import TaskSettings, level_db
+from aepflow.report.view import TaskSettings, sound_levels
 
 INK = "#222222"
 GREY = "#777777"
@@ -31,8 +30,8 @@ def condition_colour(task: TaskSettings, condition: str, present: list[str]) -> 
     """It follows from the settings, so a listener who lacks a condition keeps the others'."""
     listed = [*task.conditions, *task.average.derive]
     is_series = not task.conditions or len(task.conditions) > 4
-    if is_series and math.isfinite(level := level_db(condition)):
-        return _ramp(1 - level / _LOUDEST_DB)
+    if is_series and (series := sound_levels([condition])):
+        return _ramp(1 - next(iter(series.values()))[condition] / _LOUDEST_DB)
     if condition in listed:
         return nth_colour(listed.index(condition), len(listed))
     # Only the recordings tell these names, so the name itself picks the colour, if that is free.

@@ -16,7 +16,7 @@ from aepflow.report.figures.maps import (
     write_cells,
 )
 from aepflow.report.figures.marks import mean_with_interval, rule, whiskers
-from aepflow.report.figures.sheet import LETTER_IN, Drawing, Grid, Sheet, limits_of, shortened
+from aepflow.report.figures.sheet import Drawing, Sheet, limits_of, named_grid
 from aepflow.report.figures.waves import colour, condition_keys
 from aepflow.report.view import View
 from aepflow.report.wording import MINUS, joined
@@ -91,11 +91,8 @@ def region_bars(view: View) -> Iterator[Drawing]:
         return
     regions = view.values.levels(measure, "channel")
     pairs = [(one, other) for at, one in enumerate(regions) for other in regions[at + 1 :]]
-    labels = [shortened(f"{one}–{other}", 1.1) for one, other in pairs]
-    slot_in = min(0.65, 6.4 / len(pairs))
-    upright = LETTER_IN * max(map(len, labels)) < slot_in
-    bottom = 0.44 if upright else 0.35 + LETTER_IN * max(map(len, labels))
-    grid = Grid(1, 1.6, max(1.5, slot_in * len(pairs)), bottom=bottom)
+    labels = [f"{one}–{other}" for one, other in pairs]
+    grid = named_grid(labels, 1, 0.62)
     sheet = Sheet([""], grid, "Pair of regions", "Mean r", condition_keys(view, conditions))
     (panel,) = sheet.panels
     width, shown = 0.8 / len(conditions), [np.zeros(1)]
@@ -108,7 +105,7 @@ def region_bars(view: View) -> Iterator[Drawing]:
         whiskers(panel, x, low.clip(-1, 1), high.clip(-1, 1), INK)
         shown += [mean, low.clip(-1, 1), high.clip(-1, 1)]
     rule(panel, 0)
-    sheet.share_x((-0.6, len(pairs) - 0.4), dict(enumerate(labels)), rotation=0 if upright else 90)
+    sheet.name_x(labels)
     sheet.share_y(limits_of(shown))
     caption = "The mean correlation of the two regions' channel pairs."
     if view.is_group:

@@ -43,7 +43,7 @@ _STYLE: dict[Any, Any] = {
     "legend.borderaxespad": 0,
     "legend.borderpad": 0,
     "legend.handlelength": 1.5,
-    "legend.handletextpad": 0.2,
+    "legend.handletextpad": 0.5,
     "legend.columnspacing": 1.2,
     "legend.labelspacing": 0.4,
     **{

@@ -9,22 +9,29 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
 from aepflow.report.figures.colours import INK
-from aepflow.report.figures.sheet import LETTER_IN, Grid, Sheet, shortened
+from aepflow.report.figures.sheet import Grid, Sheet
+from aepflow.report.figures.ticks import names_depth_in, room_in, shortened
 from aepflow.trials import Array
 
 _NAME_IN = 0.9
+_ROW_NAME_IN = 1.6
 _MOST_VECTOR_CELLS = 400
 
 
-def name_room_in(names: Sequence[str]) -> float:
-    return LETTER_IN * max(len(shortened(name, _NAME_IN)) for name in names)
-
-
 def map_grid(names: Sequence[str], panels: int, labelled_axes: bool = False) -> Grid:
-    margin = name_room_in(names) + 0.15 + 0.2 * labelled_axes
+    margin = 0.15 + 0.2 * labelled_axes
+    left, bottom = (margin + room_in(names, most) for most in (_ROW_NAME_IN, _NAME_IN))
     widest = min(5.5, max(1.5, 0.36 * len(names)))
     columns = 1 if len(names) > 20 else 2 if len(names) > 5 or panels == 4 else 3
-    return Grid(columns, widest=widest, left=margin, bottom=margin, square=True, colour_bar=True)
+    return Grid(columns, widest=widest, left=left, bottom=bottom, square=True, colour_bar=True)
+
+
+def table_grid(rows: Sequence[str], columns: Sequence[str]) -> Grid:
+    """For one matrix whose rows and columns differ."""
+    left = 0.2 + room_in(rows, _ROW_NAME_IN)
+    wide = min(6.1 - left, max(0.8, 0.45 * len(columns)))
+    bottom = 0.1 + names_depth_in(columns, wide, _NAME_IN)
+    return Grid(1, max(0.85, 0.18 * len(rows)), wide, left, bottom, colour_bar=True)
 
 
 def draw_cells(panel: Axes, matrix: Array, colours: ScalarMappable) -> None:
@@ -50,11 +57,7 @@ def has_room_for_numbers(sheet: Sheet, columns: int) -> bool:
 
 
 def name_cells(sheet: Sheet, rows: Sequence[str], columns: Sequence[str]) -> None:
-    step = math.ceil(0.1 * len(columns) / sheet.panel_in)
-    upright = name_room_in(columns) < sheet.panel_in / len(columns)
-    across, down = (
-        {float(at): shortened(name, _NAME_IN) for at, name in list(enumerate(names))[::step]}
-        for names in (columns, rows)
-    )
-    sheet.share_x((-0.5, len(columns) - 0.5), across, rotation=0 if upright else 90)
-    sheet.share_y((len(rows) - 0.5, -0.5), down)
+    sheet.name_x(columns, _NAME_IN)
+    step = math.ceil(0.1 * len(rows) / sheet.panel_high_in)
+    down = {float(at): shortened(name, _ROW_NAME_IN) for at, name in enumerate(rows)}
+    sheet.share_y((len(rows) - 0.5, -0.5), dict(list(down.items())[::step]))

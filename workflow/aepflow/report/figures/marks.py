@@ -53,9 +53,9 @@ def whiskers(panel: Axes, x: Array, low: Array, high: Array, colour: str) -> Non
 
 
 def mean_with_interval(sample: Array) -> tuple[float, float, float]:
-    """The mean and the ends of its 95% interval; NaN for what the sample is too small for."""
-    if len(sample) < 2:
-        return float(sample[0]) if len(sample) else math.nan, math.nan, math.nan
+    """The mean and its 95% interval; none for two values, as it would dwarf the means."""
+    if len(sample) < 3:
+        return float(sample.mean()) if len(sample) else math.nan, math.nan, math.nan
     from scipy.special import stdtrit
 
     half = stdtrit(len(sample) - 1, 0.975) * sample.std(ddof=1) / math.sqrt(len(sample))

@@ -7,14 +7,8 @@ import numpy as np
 
 from aepflow.report.figures.colours import GREY, INK, PALETTE, nth_colour
 from aepflow.report.figures.marks import rule, thinned
-from aepflow.report.figures.sheet import (
-    Drawing,
-    Grid,
-    Sheet,
-    limits_of,
-    log_ticks,
-    nice_ticks,
-)
+from aepflow.report.figures.sheet import Drawing, Grid, Sheet, limits_of
+from aepflow.report.figures.ticks import log_ticks, nice_ticks
 from aepflow.report.quality import BY_DESIGN
 from aepflow.report.view import View
 from aepflow.report.wording import as_number, counted, exact

@@ -13,21 +13,27 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from aepflow.report.wording import exact
+from aepflow.report.figures.ticks import (
+    LETTER_IN,
+    NAME_IN,
+    Limits,
+    fit_upright,
+    names_depth_in,
+    nice_ticks,
+    room_in,
+    shortened,
+)
 
 PAGE_IN = 7.2
 """Two columns of a journal."""
-LETTER_IN = 0.066
-"""The width of a typical letter of a label."""
 _LINE_IN = 0.17
-_MARK_IN = 0.14
-_BAR_IN = 0.85
+_MARK_IN = 0.16
+_BAR_IN = 0.8
 
-Limits = tuple[float, float]
-Keys = Mapping[str, Mapping[str, Any]]
+Style = dict[str, Any]
+Keys = Mapping[str, Style]
 """A legend: each name with the properties of its line or marker."""
 
 
@@ -40,7 +46,7 @@ class Grid:
     widest: float = 4.6
     left: float = 0.62
     bottom: float = 0.44
-    gap_x: float = 0.16
+    gap_x: float = 0.22
     gap_y: float = 0.3
     right: float = 0.14
     square: bool = False
@@ -56,7 +62,7 @@ class Sheet:
         self.columns = columns = math.ceil(len(titles) / rows)
         beside = grid.left + grid.right + grid.colour_bar * _BAR_IN + (columns - 1) * grid.gap_x
         self.panel_in = wide = min(grid.widest, (PAGE_IN - beside) / columns)
-        high = wide if grid.square else grid.height
+        self.panel_high_in = high = wide if grid.square else grid.height
         names = {shortened(name, 3): style for name, style in (keys or {}).items()}
         key_sizes = [0.42 + LETTER_IN * len(name) for name in names]
         width = min(PAGE_IN, max(beside + columns * wide, grid.left + sum(key_sizes), 2.4))
@@ -103,14 +109,21 @@ class Sheet:
     ) -> None:
         """Only the lowest panel of each column gets ticks, as they are slow to draw."""
         if ticks is None:
-            ticks = nice_ticks(limits, int(np.clip(self.panel_in / 0.42, 2, 8)))
+            ticks = nice_ticks(limits, int(np.clip(self.panel_in / 0.3, 3, 8)))
         for index, panel in enumerate(self.panels):
             own = ticks if index + self.columns >= len(self.panels) else {}
             panel.set_xticks(list(own), list(own.values()), **text)
             panel.set_xlim(limits)
 
+    def name_x(self, names: Sequence[str], longest_in: float = NAME_IN) -> None:
+        """Names at 0, 1, 2 and so on; on their sides if they must be. See `names_depth_in`."""
+        step = math.ceil(0.1 * len(names) / self.panel_in)
+        ticks = {float(at): shortened(name, longest_in) for at, name in enumerate(names)}
+        rotation = 0 if fit_upright(names, self.panel_in, longest_in) else 90
+        self.share_x((-0.5, len(names) - 0.5), dict(list(ticks.items())[::step]), rotation=rotation)
+
     def share_y(self, limits: Limits, ticks: Mapping[float, str] | None = None) -> None:
-        ticks = nice_ticks(limits) if ticks is None else ticks
+        ticks = nice_ticks(limits, 3 if self.panel_high_in < 0.8 else 5) if ticks is None else ticks
         for index, panel in enumerate(self.panels):
             own = {} if index % self.columns else ticks
             panel.set_yticks(list(own), list(own.values()))
@@ -129,7 +142,10 @@ class Sheet:
         bar.set_xticks([])
         bar.set_yticks(list(ticks), list(ticks.values()))
         bar.set_ylim(low, top)
-        bar.text(7, 0.5, label, rotation=90, ha="center", va="center", transform=bar.transAxes)
+        beside = 2.5 + 10 * room_in(ticks.values())
+        bar.text(
+            beside + 0.5, 0.5, label, rotation=90, ha="center", va="center", transform=bar.transAxes
+        )
 
 
 class Drawing(NamedTuple):
@@ -140,12 +156,11 @@ class Drawing(NamedTuple):
     sheet: Sheet
 
 
-def shortened(text: str, room_in: float) -> str:
-    most = max(4, int(room_in / LETTER_IN))
-    if len(text) <= most:
-        return text
-    # Long names tend to differ at their ends.
-    return f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+def named_grid(names: Sequence[str], panels: int, slot_in: float, height: float = 1.5) -> Grid:
+    """For panels with ``names`` along x, each of which would like ``slot_in``."""
+    wide = min(6.4, max(1.3, slot_in * len(names)))
+    columns = max(1, min(panels, int(6.66 // (wide + 0.22))))
+    return Grid(columns, height, wide, bottom=0.22 + names_depth_in(names, wide))
 
 
 def limits_of(arrays: Iterable[ArrayLike], margin: float = 0.06) -> Limits:
@@ -157,26 +172,3 @@ def limits_of(arrays: Iterable[ArrayLike], margin: float = 0.06) -> Limits:
     if high - low <= 1e-9 * abs(high):
         return low - (abs(low) / 10 or 1), high + (abs(low) / 10 or 1)
     return low - margin * (high - low), high + margin * (high - low)
-
-
-def nice_ticks(limits: Limits, most: int = 4) -> dict[float, str]:
-    low, high = sorted(limits)
-    locator = MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=2)
-    slack = 1e-3 * (high - low)
-    ticks = [0.0 if abs(tick) < slack else float(tick) for tick in locator.tick_values(low, high)]
-    return {tick: exact(tick) for tick in ticks if low - slack <= tick <= high + slack}
-
-
-def log_ticks(limits: Limits, most: int = 6) -> dict[float, str]:
-    """For an axis that shows log10 of its values; ``limits`` are logarithms too."""
-    low, high = sorted(limits)
-    decades = range(math.floor(low), math.ceil(high) + 1)
-    for steps in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 5), (1,)):
-        values = [step * 10.0**decade for decade in decades for step in steps]
-        values = [value for value in values if low <= math.log10(value) <= high]
-        if len(values) <= most:
-            break
-    if len(values) < 2:
-        values = list(nice_ticks((10**low, 10**high), 3))
-    values = values[:: math.ceil(len(values) / most)]
-    return {math.log10(value): exact(value) for value in values if value > 0}

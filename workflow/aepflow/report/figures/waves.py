@@ -1,22 +1,33 @@
-"""Averages: overlaid on each channel, or stacked where there are many conditions."""
+"""Averages, overlaid on each channel."""
 
 from collections.abc import Iterator
 
-from aepflow.report.figures.colours import condition_colour
+import numpy as np
+
+from aepflow.electrodes import tidy_name
+from aepflow.options import as_list
+from aepflow.report.figures.colours import INK, condition_colour
 from aepflow.report.figures.marks import band, rule, thinned
-from aepflow.report.figures.sheet import Drawing, Grid, Sheet, limits_of
+from aepflow.report.figures.sheet import Drawing, Grid, Sheet, Style, limits_of
 from aepflow.report.view import View
+from aepflow.report.wording import counted, joined
+from aepflow.trials import Array
 
 TIME = "Time after the sound (ms)"
 AMPLITUDE = "Amplitude (µV)"
+MOST_OVERLAID = 6
+_MOST_BANDS = 3
 _MOST_PANELS = 72
+_MOST_POINTS = 30_000
+"""In all of a figure's curves together."""
+_DASHES = ("-", "--", ":", "-.")
 
 
 def colour(view: View, condition: str) -> str:
     return condition_colour(view.task, condition, list(view.trials.averages))
 
 
-def condition_keys(view: View, conditions: list[str]) -> dict[str, dict[str, str]]:
+def condition_keys(view: View, conditions: list[str]) -> dict[str, Style]:
     return {name: {"color": colour(view, name)} for name in conditions}
 
 
@@ -24,30 +35,94 @@ def channel_grid(count: int) -> Grid:
     if count <= 4:
         return Grid(columns=3 if count == 3 else 2, height=2.1 if count == 1 else 1.6)
     if count <= 20:
-        return Grid(columns=3 if count in (5, 6, 9) else 4, height=1.15)
-    return Grid(columns=8, height=0.6, gap_x=0.1, gap_y=0.22)
+        return Grid(columns=3 if count in (5, 6, 9) else 4, height=1.15 if count <= 12 else 0.9)
+    return Grid(columns=8, height=0.6, gap_x=0.14, gap_y=0.22)
+
+
+def shown_times(view: View) -> tuple[slice, str]:
+    """The samples to draw, and a caption's remark if not all: many cycles would be a blur."""
+    times = view.trials.times_ms
+    for name in ("steady_state", "bootstrap"):
+        settings = view.task.measures.get(name) or {}
+        if frequencies := settings.get("frequencies_hz"):
+            length_ms = max(3000 / min(frequencies), 12_000 / max(frequencies))
+            start_ms = (settings["window_ms"] or times)[0]
+            start, stop = np.searchsorted(times, [start_ms, start_ms + length_ms]).tolist()
+            if 8 < stop - start < 0.7 * len(times):
+                return slice(start, stop + 1), f" Only {length_ms:.0f} ms of the epoch are shown."
+    return slice(None), ""
+
+
+def whose(view: View, conditions: list[str]) -> str:
+    counts = [view.trials.averages[name].n_trials for name in conditions]
+    noun = "listener" if view.is_group else "epoch"
+    spread = f"{min(counts):,} to " * (min(counts) < max(counts))
+    return f"Of {spread}{counted(max(counts), noun)}{' each' * (len(counts) > 1)}."
 
 
 def waveforms(view: View) -> Iterator[Drawing]:
-    if view.recorded and view.channels:
-        yield _overlaid(view, view.recorded, "waveforms")
+    channels = view.main_channels(_MOST_PANELS)
+    title = "Grand averages" if view.is_group else "Averages"
+    if channels and 0 < len(view.recorded) <= MOST_OVERLAID and not view.series:
+        yield overlaid(view, view.recorded, channels, channel_grid(len(channels)), title)
+    if channels and (derived := view.derived[:MOST_OVERLAID]):
+        formulas = joined(f"{name} = {view.task.average.derive[name]}" for name in derived)
+        drawing = overlaid(view, derived, channels, channel_grid(len(channels)), "Derived waves")
+        yield drawing._replace(caption=f"{formulas}. {drawing.caption}")
 
 
-def _overlaid(view: View, conditions: list[str], name: str) -> Drawing:
-    channels, times = view.main_channels(_MOST_PANELS), view.trials.times_ms
-    sheet = Sheet(
-        channels, channel_grid(len(channels)), TIME, AMPLITUDE, condition_keys(view, conditions)
-    )
-    shown = []
+def overlaid(
+    view: View, conditions: list[str], channels: list[str], grid: Grid, title: str
+) -> Drawing:
+    part, remark = shown_times(view)
+    times, has_band = view.trials.times_ms[part], False
+    levels: list[Array] = []
+    sheet = Sheet(channels, grid, TIME, AMPLITUDE, condition_keys(view, conditions))
+    points = min(int(150 * sheet.panel_in), _MOST_POINTS // (len(channels) * len(conditions)))
     for condition in conditions:
-        average = view.trials.averages[condition]
-        low, high = average.interval_uv()
+        average, shade = view.trials.averages[condition], colour(view, condition)
+        low, high = (bound[:, part] for bound in average.interval_uv())
         for panel, row in zip(sheet.panels, map(view.row, channels), strict=True):
-            band(panel, times, low[row], high[row], colour(view, condition))
-            panel.plot(*thinned(times, average.mean_uv[row], 300), color=colour(view, condition))
-            shown += [low[row], high[row], average.mean_uv[row]]
+            # Two listeners give an interval of 13 standard errors, which would flatten the waves.
+            if len(conditions) <= _MOST_BANDS and average.df[row] >= 2:
+                band(panel, times, low[row], high[row], shade, points // 2)
+                levels, has_band = [*levels, low[row], high[row]], True
+            levels.append(average.mean_uv[row, part])
+            panel.plot(*thinned(times, levels[-1], points), color=shade, linewidth=0.9)
     for panel in sheet.panels:
         rule(panel, 0)
     sheet.share_x(limits_of([times], 0))
-    sheet.share_y(limits_of(shown))
-    return Drawing(name, "Waveforms", f"Bands are {view.band_meaning}.", sheet)
+    sheet.share_y(limits_of(levels))
+    caption = whose(view, conditions) + f" Bands are {view.band_meaning}." * has_band
+    return Drawing(title, title, caption + remark + view.which_channels(channels), sheet)
+
+
+def montages(view: View) -> Iterator[Drawing]:
+    """Electrodes that are in several montages."""
+    settings = dict(list((view.task.preprocess.montages or {}).items())[: len(_DASHES)])
+    electrodes: dict[str, dict[str, str]] = {}
+    for title, montage in settings.items():
+        for name in map(tidy_name, montage.channels):
+            if f"{name}-{title}" in view.channels:
+                electrodes.setdefault(name, {})[title] = f"{name}-{title}"
+    shared = [name for name, channels in electrodes.items() if len(channels) > 1][:20]
+    if not (shared and (conditions := view.recorded[:_MOST_BANDS])):
+        return
+    dashes = dict(zip(settings, _DASHES, strict=False))
+    keys = condition_keys(view, conditions)
+    keys |= {
+        f"montage {t}": {"color": INK, "ls": dash, "linewidth": 1} for t, dash in dashes.items()
+    }
+    sheet, levels = Sheet(shared, channel_grid(len(shared)), TIME, AMPLITUDE, keys), []
+    for panel, electrode in zip(sheet.panels, shared, strict=True):
+        rule(panel, 0)
+        for condition in conditions:
+            for title, channel in electrodes[electrode].items():
+                levels.append(view.trials.averages[condition].mean_uv[view.row(channel)])
+                line = thinned(view.trials.times_ms, levels[-1], 300)
+                panel.plot(*line, dashes[title], color=colour(view, condition))
+    sheet.share_x(limits_of([view.trials.times_ms], 0))
+    sheet.share_y(limits_of(levels))
+    references = "; ".join(f"{t}: {joined(as_list(own.reference))}" for t, own in settings.items())
+    caption = f"The same electrodes against each montage's reference ({references})."
+    yield Drawing("montages", "Montages side by side", caption, sheet)

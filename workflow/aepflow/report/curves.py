@@ -1,4 +1,4 @@
-"""A measure's curves, averaged over listeners one at a time."""
+"""A measure's curves under names like ``amplitude_uv/standard``, and their mean over listeners."""
 
 from collections.abc import Iterable, Mapping
 
@@ -8,6 +8,17 @@ from aepflow.electrodes import find_channel
 from aepflow.trials import Array, Trials
 
 _AXES = ("frequencies_hz", "times_ms")
+
+
+def by_condition(arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """Splits the arrays whose first axis is that of ``conditions``."""
+    if "conditions" not in arrays:
+        return dict(arrays)
+    curves = {name: arrays[name] for name in _AXES if name in arrays}
+    for name in arrays.keys() - {"conditions", *_AXES}:
+        for condition, curve in zip(arrays["conditions"].tolist(), arrays[name], strict=True):
+            curves[f"{name}/{condition}"] = curve
+    return curves
 
 
 def mean_curves(

@@ -1,0 +1,115 @@
+"""An analysis in plain words: its claim, the numbers behind it, and its caveats."""
+
+import math
+from collections.abc import Iterator
+
+from aepflow.options import as_list
+from aepflow.report.analyses import ALPHA, SHARES, Analysed, Outcome
+from aepflow.report.blocks import Statement
+from aepflow.report.claims import claim, rate_claim
+from aepflow.report.wording import (
+    capital,
+    counted,
+    joined,
+    number,
+    p_value,
+    percent_with_interval,
+    sentence,
+    with_interval,
+)
+from aepflow.statistics.settings import BEST, CHANNEL, CORRECTIONS, SELECTED
+
+_MOST_TESTS = 2
+_MOST_RATES = 8
+
+
+def answer(analysis: Analysed) -> Statement:
+    rows, test = analysis.main, analysis.settings.test
+    if test == "detection-rate" and (rates := [row for row in rows if row.raw.is_known]):
+        return _rates(analysis, rates)
+    if not (tested := [row for row in rows if math.isfinite(row.p)]):
+        why = rows[0].note and sentence(f"The reason: {rows[0].note}")
+        return Statement(f"{capital(analysis.subject)} could not be tested.", why)
+    if test == "assumptions":
+        return Statement(claim(analysis, tested), caveat="Such checks miss much in small samples.")
+    clearest = min(tested, key=lambda row: (row.p_adjusted, row.p))
+    if len(tested) > _MOST_TESTS:
+        detail = f"The clearest was {_numbers(analysis, clearest)}"
+    else:
+        detail = " ".join(_numbers(analysis, row) for row in tested)
+    caveat = " ".join([*_test_caveats(analysis, tested), *_data_caveats(analysis)])
+    return Statement(
+        claim(analysis, tested), detail, caveat, "yes" if clearest.is_significant else ""
+    )
+
+
+def _numbers(analysis: Analysed, row: Outcome) -> str:
+    parts = [*_estimate(analysis, row), row.statistic_text, p_value(row.p)]
+    if row.is_corrected:
+        parts.append(p_value(row.p_adjusted, "corrected p"))
+    if row.size.is_known and row.test not in SHARES:
+        parts.append(f"{row.size_name} {with_interval(row.size)}")
+    title, numbers = analysis.row_title(row), ", ".join(filter(None, parts))
+    return f"{title}: {numbers}." if title else f"{numbers}."
+
+
+def _estimate(analysis: Analysed, row: Outcome) -> Iterator[str]:
+    if row.test == "count":
+        yield f"{' > '.join(row.levels)} in {row.statistic:.0f} of {counted(row.n, 'listener')}"
+    elif row.confusion:
+        yield f"accuracy {percent_with_interval(row.raw)}"
+        yield f"chance {100 * (row.raw.value - row.size.value):.0f}%"
+    elif row.test == "mcnemar-exact":
+        # Each level's rate follows it in the table.
+        after = next(at for at, each in enumerate(analysis.outcomes, 1) if each is row)
+        for rate in analysis.outcomes[after : after + 2]:
+            yield f"{joined(rate.levels)} in {rate.statistic:.0f} of {rate.n}"
+        yield f"difference {percent_with_interval(row.raw)}"
+    elif row.raw.is_known and row.levels:
+        yield f"{' − '.join(row.levels)} = {with_interval(row.raw, row.raw_unit)}"
+    elif row.raw.is_known:
+        yield f"mean {with_interval(row.raw, row.raw_unit)}, tested against zero"
+
+
+def _test_caveats(analysis: Analysed, tested: list[Outcome]) -> Iterator[str]:
+    count = len(tested)
+    if count > 1 and (method := CORRECTIONS.get(analysis.settings.correct)):
+        yield f"The {count} p-values are corrected together ({method}); the intervals are not."
+    elif count > 1:
+        yield f"The {count} tests are not corrected for their number."
+        if ALPHA * count >= 0.5:
+            yield f"Chance alone would make about {number(ALPHA * count, 1)} of them significant."
+    if not any(row.is_significant for row in tested):
+        yield "This does not show that there is no effect."
+    if count > _MOST_TESTS:
+        yield "The clearest of several results tends to overstate its effect."
+
+
+def _data_caveats(analysis: Analysed) -> Iterator[str]:
+    rows = analysis.main
+    channels = [c for where in analysis.settings.branches for c in as_list(where.get(CHANNEL))]
+    if BEST in channels:
+        yield "Best channels were picked from the same data, which inflates the values."
+    if SELECTED in channels:
+        yield "The channels were selected by their correlations, in the same data."
+    if untested := sum(not (math.isfinite(row.p) or row.raw.is_known) for row in rows):
+        yield f"{counted(untested, 'further test')} gave no result."
+    if left_out := dict.fromkeys(f"sub-{subject}" for row in rows for subject in row.left_out):
+        yield f"Left out where incomplete: {joined(left_out, 6)}."
+
+
+def _rates(analysis: Analysed, rows: list[Outcome]) -> Statement:
+    def described(row: Outcome) -> str:
+        return f"{analysis.row_title(row)}: {percent_with_interval(row.raw)}"
+
+    lowest, highest = (pick(rows, key=lambda row: row.raw.value) for pick in (min, max))
+    if all(row.raw == lowest.raw for row in rows):
+        detail = f"That is {percent_with_interval(lowest.raw)}."
+    elif len(rows) <= _MOST_RATES:
+        detail = f"{'; '.join(map(described, rows))}."
+    else:
+        detail = f"The lowest was {described(lowest)}. The highest was {described(highest)}."
+    caveats = list(_data_caveats(analysis))
+    if len(rows) > 1:
+        caveats.insert(0, f"The {len(rows)} rates are uncorrected; noise gives some detections.")
+    return Statement(rate_claim(analysis, rows), detail, " ".join(caveats))

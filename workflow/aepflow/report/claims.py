@@ -1,0 +1,112 @@
+"""The one sentence that says what an analysis found."""
+
+from aepflow.report.analyses import DIFFERENCES, Analysed, Outcome
+from aepflow.report.wording import capital, counted, joined, with_interval
+from aepflow.statistics.settings import CORRELATIONS
+
+_MOST_NAMED = 4
+_WORDINGS = {
+    "difference": (
+        "{what} differed between {levels}",
+        "there was no clear difference between {levels} in {what}",
+    ),
+    "one-sample": ("{what} differed from zero", "{what} did not clearly differ from zero"),
+    "correlation": (
+        "{what} correlated between {levels}",
+        "{what} did not clearly correlate between {levels}",
+    ),
+    "against": (
+        "{what} correlated with {against}",
+        "{what} did not clearly correlate with {against}",
+    ),
+    "mcnemar": (
+        "detection rates differed between {levels}",
+        "there was no clear difference between the detection rates of {levels}",
+    ),
+    "classify": (
+        "{levels} were classified better than by chance",
+        "{levels} were not classified clearly better than by chance",
+    ),
+    "assumptions": (
+        "{what} failed a check of normality or of equal variances",
+        "{what} passed the checks of normality and of equal variances",
+    ),
+    "anova": ("{what} showed an effect", "{what} did not clearly depend on {factors}"),
+}
+"""For each kind of test, with a significant result and without."""
+_RATES = {
+    "peak_present": "a component was present",
+    "snr_criterion_met": "the SNR criterion was met",
+    "bootstrap_above_floor": "the bootstrap's noise floor was exceeded",
+    "contrast_detected": "a difference was detected",
+}
+
+
+def _listeners(rows: list[Outcome]) -> str:
+    least, most = min(row.n for row in rows), max(row.n for row in rows)
+    return counted(most, "listener") if least == most else f"{least} to {most} listeners"
+
+
+def _kind(analysis: Analysed) -> str:
+    test = analysis.settings.test
+    if test in CORRELATIONS:
+        return "against" if analysis.settings.against else "correlation"
+    return "difference" if test in (*DIFFERENCES, "count") else test.removesuffix("-blocked")
+
+
+def _first_is_higher(row: Outcome) -> bool:
+    """The effect size tells, since ranks and counts can disagree with the means."""
+    return row.size.value > (0.5 if row.test == "count" else 0)
+
+
+def claim(analysis: Analysed, tested: list[Outcome]) -> str:
+    kind, listeners, first = _kind(analysis), _listeners(tested), tested[0]
+    if kind == "one-sample" and len(tested) == 1:
+        place = f" for {title}" if (title := analysis.row_title(first)) else ""
+        mean = with_interval(first.raw, first.unit)
+        return f"{capital(analysis.subject)} averaged {mean}{place}, in {listeners}."
+    found = [row for row in tested if row.is_significant]
+    levels = first.levels if all(row.levels == first.levels for row in tested) else []
+    wording = _WORDINGS[kind][not found]
+    if kind == "difference" and levels and len(set(map(_first_is_higher, found))) == 1:
+        levels = levels if _first_is_higher(found[0]) else levels[::-1]
+        wording = "{what} was higher for {pair[0]} than for {pair[1]}"
+    factors = [analysis.column_title(factor) for factor in analysis.settings.factors]
+    text = wording.format(
+        what=analysis.subject,
+        pair=levels,
+        levels=joined(levels) or f"pairs of {joined(factors)}s",
+        factors=joined(factors, last="or"),
+        against=analysis.settings.against,
+    )
+    # A name keeps its own spelling, even at the start of a sentence.
+    text = text if wording.startswith("{levels}") else capital(text)
+    if not found:
+        return f"{text} ({f'{len(tested)} tests, ' * (len(tested) > 1)}{listeners})."
+    if len(tested) > 1:
+        text += f" in {len(found)} of {len(tested)} tests"
+    places = "; ".join(filter(None, map(analysis.row_title, found)))
+    is_named = places and len(found) <= _MOST_NAMED
+    return f"{text} ({listeners}): {places}." if is_named else f"{text} ({listeners})."
+
+
+def rate_claim(analysis: Analysed, rows: list[Outcome]) -> str:
+    measures = {row.measure for row in rows}
+    text = "a response was detected"
+    if len(measures) > 1:
+        text = "a criterion was met"
+    text = capital(_RATES.get(rows[0].measure, text) if len(measures) == 1 else text)
+    if analysis.scope:
+        text += f" ({analysis.scope})"
+    lowest, highest = (pick(rows, key=lambda row: row.raw.value) for pick in (min, max))
+    if len({row.n for row in rows}) == 1:
+        counts = dict.fromkeys(f"{row.statistic:.0f}" for row in (lowest, highest))
+        text += f" in {' to '.join(counts)} of {counted(lowest.n, 'listener')}"
+    else:
+        shares = dict.fromkeys(f"{100 * row.raw.value:.0f}%" for row in (lowest, highest))
+        text += f" in {' to '.join(shares)} of {_listeners(rows)}"
+    if len(rows) == 1:
+        return f"{text}."
+    columns = joined(map(analysis.column_title, [*analysis.varying, *analysis.settings.factors]))
+    varies = lowest.raw.value < highest.raw.value
+    return f"{text}, {'depending on the' if varies else 'for every'} {columns}."

@@ -1,0 +1,117 @@
+"""Averages stacked by condition: with their picks and noise, or as split halves."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import Affine2D
+
+from aepflow.measures.common.picking import OWN_PICK
+from aepflow.report.figures.colours import GREY, INK
+from aepflow.report.figures.marks import band, thinned
+from aepflow.report.figures.sheet import Drawing, Style, limits_of
+from aepflow.report.figures.stack_layout import stack_sheet
+from aepflow.report.figures.ticks import shortened
+from aepflow.report.figures.waves import MOST_OVERLAID, colour, shown_times, whose
+from aepflow.report.view import View
+
+_MOST_ROWS = 30
+_WIDEST_IN = 2.3
+
+
+def is_stacked(view: View) -> bool:
+    """Whether there are too many conditions to overlay, or they are sound levels."""
+    return len(view.recorded) > MOST_OVERLAID or bool(view.series)
+
+
+def _rows(view: View, channels: list[str]) -> tuple[list[str], slice, str]:
+    """The conditions from the top down, the samples to draw, and a caption's remark."""
+    by_level = [name for levels in view.series.values() for name in levels]
+    conditions = list(dict.fromkeys([*by_level, *view.conditions]))[:_MOST_ROWS]
+    part, remark = shown_times(view)
+    if len(conditions) < len(view.conditions):
+        remark += f" Showing {len(conditions)} of {len(view.conditions)} conditions."
+    return conditions, part, remark + view.which_channels(channels)
+
+
+def stacked(view: View) -> Iterator[Drawing]:
+    has_picks = bool(view.on_waves.places("peak_latency"))
+    if view.channels and view.conditions and (has_picks or is_stacked(view)):
+        yield stack(view, view.main_channels(3))
+
+
+def stack(view: View, channels: list[str]) -> Drawing:
+    conditions, part, remark = _rows(view, channels)
+    times, rows = view.trials.times_ms[part], [view.row(name) for name in channels]
+    waves = {name: view.trials.averages[name].mean_uv[rows, part] for name in conditions}
+    noise = {n: 2 * view.trials.averages[n].standard_error_uv[rows, part] for n in conditions}
+    held = {}
+    for name, wave in waves.items():
+        # Noise that dwarfs a wave may spill over, so that the wave stays readable.
+        shown = np.fmin(noise[name], 1.5 * np.abs(limits_of([wave], 0)).max())
+        held[name] = np.r_[wave, shown, -shown]
+    has_picks = view.on_waves.has("peak_latency")
+    sheet, offsets = stack_sheet(channels, times, held, _WIDEST_IN, 0.19 if has_picks else 0.05)
+    for column, (panel, channel) in enumerate(zip(sheet.panels, channels, strict=True)):
+        for name, offset in zip(conditions, offsets, strict=True):
+            band(panel, times, offset - noise[name][column], offset + noise[name][column], GREY, 60)
+            line = thinned(times, offset + waves[name][column], 360)
+            panel.plot(*line, color=colour(view, name), linewidth=0.9)
+            _mark_picks(panel, view, name, channel, offset)
+    caption = whose(view, conditions)
+    if any(np.isfinite(each).any() for each in noise.values()):
+        caption += " Grey is the noise band: two standard errors to each side of zero."
+    if has_picks:
+        caption += " Triangles are peaks (open for your own picks)"
+        caption += "." if view.downward else ", and ticks their troughs."
+        caption += " A component without one was not found."
+    title = "Peaks" if has_picks else "Stacked averages"
+    return Drawing(title, title, caption + remark, sheet)
+
+
+def _mark_picks(panel: Axes, view: View, condition: str, channel: str, offset: float) -> None:
+    picks, times = view.on_waves, view.trials.times_ms
+    wave = offset + view.trials.averages[condition].mean_uv[view.row(channel)]
+    for label in picks.levels("peak_latency", "label"):
+        place = (condition, channel, label)
+        if math.isnan(latency := picks.mean("peak_latency", *place)):
+            continue
+        marker, side, lift_pt = ("^", "top", -4) if label in view.downward else ("v", "bottom", 2.5)
+        at = (latency, float(np.interp(latency, times, wave)))
+        fill = "white" if OWN_PICK in picks.note("peak_latency", *place) else INK
+        panel.plot(*at, marker, color=INK, mfc=fill, mew=0.6, zorder=4)
+        lifted = panel.transData + Affine2D().translate(0, lift_pt)
+        panel.text(*at, shortened(label, 0.5), ha="center", va=side, size=6.5, transform=lifted)
+        # Among alternating components, one's trough is the next one's peak.
+        if not view.downward:
+            trough = picks.mean("trough_latency", *place)
+            panel.plot(trough, np.interp(trough, times, wave), "|", color=INK, markersize=5)
+
+
+def split_halves(view: View) -> Iterator[Drawing]:
+    if view.is_group or not (view.channels and view.values.has("split_half_r")):
+        return
+    channels, curves = view.main_channels(3), view.curves("snr")
+    conditions, part, remark = _rows(view, channels)
+    times, rows = view.trials.times_ms[part], [view.row(name) for name in channels]
+    halves = {name: curves[f"halves_uv/{name}"][rows, :, part] for name in conditions}
+    if not (halves := {name: own for name, own in halves.items() if np.isfinite(own).any()}):
+        return
+    first: Style = {"color": INK, "linewidth": 0.8}
+    second: Style = first | {"linestyle": (0, (3, 1))}
+    noise: Style = {"color": GREY, "linewidth": 0.5, "zorder": 1}
+    keys = {"odd trials": first, "even trials": second, "noise": noise}
+    sheet, offsets = stack_sheet(channels, times, halves, _WIDEST_IN, 0.05, keys)
+    for column, panel in enumerate(sheet.panels):
+        for (name, both), offset in zip(halves.items(), offsets, strict=True):
+            odd, even = both[column]
+            own: Style = {"color": colour(view, name)}
+            for wave, style in (
+                (odd, first | own),
+                (even, second | own),
+                ((odd - even) / 2, noise),
+            ):
+                panel.plot(*thinned(times, offset + wave, 240), **style)
+    caption = "A response repeats in both halves of the trials. The noise is half their difference."
+    yield Drawing("split-halves", "Split halves", caption + remark, sheet)

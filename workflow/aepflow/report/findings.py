@@ -1,0 +1,72 @@
+"""What the index opens with: a task's results in words, and two small figures."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+from aepflow.report.answers import answer
+from aepflow.report.blocks import Section, Statement
+from aepflow.report.figures import estimates, stacks, trends, waves
+from aepflow.report.figures.sheet import Drawing, Grid
+from aepflow.report.group_results import GroupResults
+from aepflow.report.sections import Save
+from aepflow.report.thresholds import threshold_statements
+from aepflow.report.verdict_words import verdict_statement
+from aepflow.report.verdicts import detections
+from aepflow.report.wording import counted
+
+_HALF_PAGE_IN = 3.5
+
+
+def findings(results: GroupResults, save: Save) -> Section:
+    shown, total = len(results.headlines), len(results.analyses)
+    note = f"The settings put {shown} of the {total} analyses first. All are under Statistics."
+    return Section(
+        "", list(_statements(results)), save(_first_look(results)), note=note * (0 < shown < total)
+    )
+
+
+def _in_session(statements: Iterable[Statement], session: str) -> Iterator[Statement]:
+    for each in statements:
+        yield replace(each, answer=f"Session {session}: " * bool(session) + each.answer)
+
+
+def _statements(results: GroupResults) -> Iterator[Statement]:
+    if not any(view.conditions for view in results.views.values()):
+        yield Statement("No epochs are left, so there are no results.", tone="warn")
+        return
+    for session, view in results.views.items():
+        yield from _in_session(threshold_statements(view), session)
+    yield from (answer(each) for each in results.headlines if each.has_result)
+    for session, view in results.views.items():
+        # The first test speaks for the task; the others are further down.
+        first = (verdict_statement(view, each) for each in islice(detections(view), 1))
+        yield from _in_session(first, session)
+    yield from (answer(each) for each in results.headlines if not each.has_result)
+    if results.is_one_listener:
+        yield Statement("There is one listener, so nothing here can be said of a group.")
+    if not results.task.measures:
+        yield Statement("No measures were asked for; the report shows averages and their quality.")
+    if flagged := {each.unit.subject for each in results.qualities if each.flags}:
+        text = f"Quality flags were raised for {counted(len(flagged), 'listener')}."
+        yield Statement(text, caveat="Flagged listeners are in these results.", tone="warn")
+
+
+def _first_look(results: GroupResults) -> Iterator[Drawing]:
+    """The main channel's averages, and beside them a trend or the headline's estimates."""
+    session, view = next(iter(results.views.items()))
+    suffix = f", session {session}" * bool(session)
+    if view.recorded and (channels := view.main_channels(1)):
+        title = ("Grand average" if view.is_group else "Average") + suffix
+        if stacks.is_stacked(view):
+            drawing = stacks.stack(view, channels)
+        else:
+            grid = Grid(1, 1.65, _HALF_PAGE_IN - 0.76)
+            drawing = waves.overlaid(view, view.recorded, channels, grid, title)
+        yield drawing._replace(name="overview", title=title)
+    lines = chain(trends.by_level(view, 1), trends.tuning(view, 1))
+    candidates = chain(
+        (drawing._replace(title=drawing.title + suffix) for drawing in lines),
+        *(estimates.forest(each, _HALF_PAGE_IN) for each in results.headlines),
+    )
+    yield from (drawing._replace(name="headline") for drawing in islice(candidates, 1))

@@ -1,0 +1,32 @@
+"""Everything that one task's part of the index is made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from aepflow.report.analyses import Analysed
+from aepflow.report.quality import Quality
+from aepflow.report.view import TaskSettings, View
+
+
+@dataclass(frozen=True)
+class GroupResults:
+    label: str
+    task: TaskSettings
+    views: Mapping[str, View]
+    """By session; "" without sessions."""
+    qualities: list[Quality]
+    participants: Mapping[str, Mapping[str, str]]
+    analyses: list[Analysed]
+    ranks: list[dict[str, str]]
+    selection: Mapping[str, list[str]]
+    files: list[str]
+
+    @property
+    def is_one_listener(self) -> bool:
+        return len({quality.unit.subject for quality in self.qualities}) == 1
+
+    @property
+    def headlines(self) -> list[Analysed]:
+        by_name = {analysis.settings.name: analysis for analysis in self.analyses}
+        named = [by_name[name] for name in self.task.about["headline"] if name in by_name]
+        return [] if self.is_one_listener else named or self.analyses[:1]
