@@ -1,7 +1,7 @@
-# Middle-latency waves in both conditions. The effect is a burst near 24 Hz after antiphasic tones.
+# Middle-latency waves in both conditions. The effect is a burst near 23 Hz after antiphasic tones.
 tasks: {phase: {}}
 sizes:
-  tiny: {subjects: 5, sampling_hz: 4800, trials: 100, noise: 0.6}
+  tiny: {subjects: 6, sampling_hz: 4800, trials: 100, noise: 0.5}
   paper: {subjects: 9, sampling_hz: 19200, trials: 500}
 electrodes: [Fz, FCz, Cz, Pz, P4, P8, P3, P7]
 conditions:
@@ -19,6 +19,7 @@ responses:
           topography: {Pz: 0.35, P4: 0.8, P8: 1}}
   left: {latency_ms: 185, width_ms: 14, amplitude_uv: 0.7, latency_sd_ms: 5,
          topography: {Pz: 0.35, P3: 0.8, P7: 1}}
-  burst: {latency_ms: 100, width_ms: 30, frequency_hz: 24, amplitude_uv: 1.0, latency_sd_ms: 6,
+  burst: {latency_ms: 100, width_ms: 30, frequency_hz: 23, amplitude_uv: 1.8, latency_sd_ms: 6,
+          amplitude_sd: 0.12, gain: {},
           effect: {antiphasic: 1}, topography: *central}
-noise: {pink_uv: 4}
+noise: {pink_uv: 2.5}

@@ -48,6 +48,7 @@ def _run(content: dict[str, Any], threads: int) -> int:
             "outputs": list(dict.fromkeys(map(str, outputs))),
             "notices": job.notices,
             "seconds": round(time.perf_counter() - began, 3),
+            "peak_mb": _peak_mb(),
         }
         write_text(Path(receipt_file(name)), json.dumps(receipt))
     except Exception as error:
@@ -60,8 +61,17 @@ def _run(content: dict[str, Any], threads: int) -> int:
         return 1
     attempt.unlink(missing_ok=True)
     with suppress(OSError):
-        print(*job.notices, f"{title}: done", sep="\n", file=sys.stderr)
+        print(*job.notices, f"{title}: done in {receipt['seconds']} s", sep="\n", file=sys.stderr)
     return 0
+
+
+def _peak_mb() -> int | None:
+    """Of this process alone: getrusage would count the process that started it, too."""
+    with suppress(OSError, IndexError):
+        return round(
+            int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 976.6
+        )
+    return None
 
 
 def _explain(error: Exception, title: str) -> str:

@@ -1,0 +1,25 @@
+"""python -m benchmarks [PART...]. Run it on an idle machine; it needs about 20 GB of disk."""
+
+import os
+import platform
+import sys
+
+from benchmarks import accuracy, planning, scaling, speed
+from benchmarks.measuring import CORES
+
+PARTS = {
+    "speed": speed.main,
+    "peer": speed.against_peer,
+    "scaling": scaling.main,
+    "planning": planning.main,
+    "accuracy": accuracy.main,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        raise SystemExit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(PARTS)}.")
+    if sys.platform == "linux":
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+    print(f"{platform.machine()}, {CORES} cores, Python {platform.python_version()}")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

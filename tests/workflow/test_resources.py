@@ -1,0 +1,33 @@
+import os
+import subprocess
+import sys
+
+from aepflow.study.inventory import take_inventory
+from aepflow.study.plan import plan_jobs
+from support import run_jobs, small_study
+
+
+def test_memory_and_time_follow_the_size_of_each_recording(tmp_path):
+    small_study(tmp_path, ["01", "02"])
+    os.truncate(tmp_path / "sourcedata/s02.eeg", 3 * 10**9)
+    jobs = plan_jobs(take_inventory(tmp_path))
+    for rule in ("convert", "preprocess"):
+        small, large = (jobs[f"{rule}/sub-{subject}_task-tone"] for subject in ("01", "02"))
+        assert large.mem_mb > small.mem_mb
+        assert large.runtime_min > 2 * small.runtime_min
+
+
+def test_a_job_keeps_numerical_libraries_to_one_thread_and_imports_little(tmp_path):
+    small_study(tmp_path, ["01"])
+    run_jobs(tmp_path)
+    script = (
+        "import sys; from aepflow.jobs.__main__ import main\n"
+        "assert not any(main(f'.aepflow/jobs/{r}/sub-01_task-tone.json') for r in sys.argv[1:])\n"
+        "import threadpoolctl\n"
+        "assert {pool['num_threads'] for pool in threadpoolctl.threadpool_info()} == {1}\n"
+        "assert not {'mne', 'pandas', 'pydantic', 'scipy.signal', 'snakemake'} & set(sys.modules)"
+    )
+    many = os.environ | {"OMP_NUM_THREADS": "8", "OPENBLAS_NUM_THREADS": "8"}
+    subprocess.run(
+        [sys.executable, "-c", script, "convert", "preprocess"], cwd=tmp_path, env=many, check=True
+    )
