@@ -130,3 +130,18 @@ def test_a_companion_points_to_its_header(tmp_path):
     for suffix in (".eeg", ".vmrk"):
         with pytest.raises(InputError, match=r"Name a\.vhdr instead"):
             open_recording(path.with_suffix(suffix))
+
+
+def test_a_status_channel_exported_from_biosemi_is_still_masked(tmp_path):
+    data = np.vstack([DATA[0], pulses(EVENTS, 1000) + 0x1FF00])
+    path = write_brainvision(tmp_path / "a", in_memory(data, 250, ["Cz", "Status"]))[0]
+    assert coded(open_recording(path)) == as_text(EVENTS)
+
+
+def test_personal_comments_are_withheld_and_stimuli_are_not(tmp_path):
+    texts = ["SECRETNAME asleep", "Patient ID: 123", "eyes open", *["name: own"] * 5]
+    path = write_vhdr(tmp_path / "a.vhdr", DATA, [])
+    with path.with_suffix(".vmrk").open("a") as file:
+        file.writelines(f"Mk{n}=Comment,{text},{n},1,0\n" for n, text in enumerate(texts, 2))
+    codes = [code for _, code in coded(open_recording(path))]
+    assert codes == [*["comment withheld"] * 2, *texts[2:]]

@@ -208,7 +208,7 @@ def test_annotations_that_repeat_the_patient_field_are_withheld(tmp_path):
     texts = [(10, "Secretname moved"), (260, "born 02-May-1951"), (510, "tone 1951 Hz")]
     recording = open_recording(write_edf(tmp_path / "a.edf", DATA, texts))
     assert [code for _, code in coded(recording)] == [*["comment withheld"] * 2, "tone 1951 Hz"]
-    assert "2 marker texts repeat personal data" in recording.warnings[0]
+    assert "2 marker texts seem personal" in recording.warnings[0]
 
 
 @pytest.mark.parametrize("version", ["1.25", "2.20"])

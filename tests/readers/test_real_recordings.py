@@ -212,3 +212,11 @@ def test_cut_files_are_refused_before_their_library_sees_them(real_data, tmp_pat
         (tmp_path / file.name).write_bytes(file.read_bytes()[: 30_000 if file == path else None])
     with pytest.raises(InputError, match="cut short: it holds"):
         open_recording(tmp_path / path.name)
+
+
+def test_damaged_ant_samples_are_an_error(real_data, tmp_path):
+    content = bytearray(next(real_data.glob(CASES["ant"][0])).read_bytes())
+    content[200:204] = b"\xff" * 4
+    (tmp_path / "a.cnt").write_bytes(content)
+    with pytest.raises(InputError, match="compressed samples are damaged"):
+        open_recording(tmp_path / "a.cnt")

@@ -85,6 +85,13 @@ def test_wide_codes_and_codes_held_nearly_throughout_are_kept():
     ]
 
 
+def test_a_flickering_line_is_reported_and_can_be_masked():
+    warnings, chunks = [], [status(0, (100, 105, 1))[0] | np.arange(1000) % 2 << 12]
+    assert biosemi_events(chunks, None, warnings) == []
+    assert "source.trigger_mask" in warnings[0]
+    assert pairs(biosemi_events(chunks, 255, [])) == [(100, 1)]
+
+
 def test_an_analog_channel_has_no_codes_and_is_not_read_to_its_end():
     noise = np.random.default_rng(0).normal(0, 30, 1000)
     chunks = iter([np.zeros(1000), noise, noise])

@@ -68,7 +68,7 @@ def reader_of(path: Path) -> str:
     if suffix not in READERS or not path.is_file():
         raise InputError(path, "this type of file is not known", f"Known: {listing(READERS, 60)}.")
     if suffix == ".cnt" and _head(path).startswith((b"RIFF", b"RF64")):
-        return "through_mne"
+        return "ant"
     if suffix == ".eeg" and not _head(path).startswith((b"EEG-", b"QI-", b"DAE-")):
         cause = "this is no Nihon Kohden file, and has no BrainVision header of the same name"
         raise InputError(path, cause, "Name the .vhdr file that belongs to it.")

@@ -17,6 +17,7 @@ from aepflow.readers.channels import with_units
 from aepflow.readers.companions import find_companion, is_renamed
 from aepflow.readers.damage import cut_short, damaged
 from aepflow.readers.frames import Frames
+from aepflow.readers.privacy import personal_statements, without_personal
 from aepflow.readers.rates import exact_rate
 from aepflow.readers.settings import Source
 from aepflow.readers.triggers import merged, trigger_channel_events
@@ -81,10 +82,11 @@ def open_recording(path: Path, source: Source) -> Recording:
     )
 
     def read_events() -> list[Event]:
+        events = without_personal(markers.events, personal_statements(text), warnings)
         # Markers that include trigger codes were made from the trigger channel already.
-        if any(event.code.isdigit() for event in markers.events):
-            return markers.events
-        return merged(markers.events, trigger_channel_events(recording, source.trigger_mask))
+        if any(event.code.isdigit() for event in events):
+            return events
+        return merged(events, trigger_channel_events(recording, source.trigger_mask))
 
     return replace(recording, read_events=read_events)
 

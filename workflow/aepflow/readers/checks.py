@@ -14,7 +14,7 @@ from aepflow.limits import MAX_CHANNELS, MAX_EVENTS, MAX_SAMPLING_HZ, require_co
 from aepflow.readers.damage import damaged
 from aepflow.recording import MICROVOLT, Event, Recording, Samples
 
-PLAUSIBLE_UV = (0.05, 2000.0)
+PLAUSIBLE_UV = (0.1, 2000.0)
 """The spread of scalp EEG, with room to spare: a wrong unit is off by 1000 or more."""
 _LOOKS, _LOOK_S, _LOOK_SAMPLES, _LOOK_CHANNELS = 5, 0.5, (256, 4096), 32
 _LEAST_SAMPLING_HZ = 1e-3

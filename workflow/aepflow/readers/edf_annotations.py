@@ -14,6 +14,8 @@ LABELS = ("EDF Annotations", "BDF Annotations")
 _SECONDS = rb"[0-9]{1,12}(?:\.[0-9]*)?"
 _LIST = re.compile(rb"([+-]%b)(?:\x15(%b))?\x14(.*)" % (_SECONDS, _SECONDS), re.DOTALL)
 _BLOCK_BYTES = 1 << 20
+_ROUNDING_S = 0.001
+"""Some recorders write the starts of records to the millisecond."""
 
 
 class Annotations(NamedTuple):
@@ -32,15 +34,16 @@ class _Note(NamedTuple):
 def read_annotations(records: Records, per_record: int, discontinuous: bool) -> Annotations:
     starts_s, notes = _scan(records)
     rate = float(per_record / records.duration_s)
+    slack = max(0.5, _ROUNDING_S * rate)
     segments = [(starts_s.get(0, 0.0), 0)]
     for record in range(records.count if discontinuous else 0):
         if record not in starts_s:
             raise damaged(records.path, f"record {record + 1} does not say when it starts")
         start_s, first = segments[-1]
         late = (starts_s[record] - start_s) * rate - (record * per_record - first)
-        if late <= -1:
+        if late < -slack:
             raise damaged(records.path, f"record {record + 1} starts before the last one ends")
-        if late > 0.5:
+        if late > slack:
             segments.append((starts_s[record], record * per_record))
     gaps = [first for _, first in segments[1:]]
     events, borders_s = [], [start_s - 0.5 / rate for start_s, _ in segments[1:]]

@@ -16,7 +16,7 @@ from aepflow.errors import listing
 from aepflow.readers.channels import NO_UNIT, guess_kind, with_units
 from aepflow.readers.damage import damaged, shrunk
 from aepflow.readers.settings import Source
-from aepflow.readers.triggers import SCAN_SAMPLES, biosemi_events, channel_events
+from aepflow.readers.triggers import SCAN_SAMPLES, named_channel_events
 from aepflow.recording import Event, Recording, Samples
 from aepflow.trials import Array
 
@@ -84,8 +84,7 @@ class Records:
 
     def stored(self, picks: Sequence[int], start: int, stop: int) -> Iterator[Array]:
         """The bytes of each picked signal, after one spare byte. The picks share one rate."""
-        signal = self.signals[picks[0]]
-        if signal.per_record * signal.width >= _WORTH_A_SEEK_BYTES:
+        if self.record_bytes >= len(picks) * _WORTH_A_SEEK_BYTES:
             return self._sought(picks, start, stop)
         return self._sliced(picks, start, stop)
 
@@ -203,12 +202,13 @@ def trigger_events(
     by_label = {}
     for index, signal in enumerate(records.signals):
         if signal.is_status:
-            events = biosemi_events(records.counts(index), mask, warnings)
+            chunks = records.counts(index)
         elif guess_kind(signal.label) == "trigger" and signal.per_record:
             gain, offset = map(np.float64, signal.calibration or (1, 0))
-            events = channel_events((c * gain + offset for c in records.counts(index)), mask)
+            chunks = (counts * gain + offset for counts in records.counts(index))
         else:
             continue
+        events = named_channel_events(signal.label, chunks, mask, warnings)
         ratio = per_record / signal.per_record
         by_label[signal.label] = [Event(round(e.sample * ratio), e.code) for e in events]
     return by_label

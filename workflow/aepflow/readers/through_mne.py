@@ -59,22 +59,6 @@ def _eeglab(path: Path, warnings: list[str]) -> Recording:
     return shortened(recording, frames.held()[0])
 
 
-def _ant(path: Path, warnings: list[str]) -> Recording:
-    require_extra(path, "ant")
-    with path.open("rb") as file:
-        head = file.read(12)
-    size_ends = 12 if head.startswith(b"RF64") else 8
-    # Its library ends the whole process on meeting a file that is cut short.
-    if (stated := int.from_bytes(head[4:size_ends], "little") + size_ends) > path.stat().st_size:
-        held = path.stat().st_size
-        raise damaged(path, f"the file is cut short: it holds {held:,} of {stated:,} bytes")
-    raw = open_quietly(mne.io.read_raw_ant, path, warnings)
-    units = zip(raw.ch_names, raw._raw_extras[0]["orig_ch_units"], strict=True)
-    unscaled = {name: unit for name, unit in units if unit not in ("uv", "µv")}
-    recording = from_raw(path, raw, warnings, unscaled=unscaled)
-    return replace(recording, manufacturer="ANT Neuro", files=[path.with_suffix(".evt")])
-
-
 def _curry(path: Path, warnings: list[str]) -> Recording:
     require_extra(path, "curry")
     limits.require_size(path, limits.MAX_LOADED_BYTES, "a Curry file")
@@ -142,7 +126,6 @@ def _other(path: Path, warnings: list[str]) -> Recording:
 
 _OPENERS: dict[str, Callable[[Path, list[str]], Recording]] = {
     ".set": _eeglab,
-    ".cnt": _ant,
     ".cdt": _curry,
     ".dat": _curry,
     ".mff": _mff,

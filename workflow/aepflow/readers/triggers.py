@@ -39,14 +39,17 @@ def digital_events(chunks: Iterable[Array]) -> list[Event]:
 
 def channel_events(chunks: Iterable[Array], mask: int | None = None) -> list[Event]:
     """As `digital_events`, for a channel that may prove to be analog, and then has none."""
-    runs = _runs(chunks, give_up=True)
-    return events_of(runs.recoded(runs.codes & mask) if mask else runs)
+    return events_of(_runs(chunks, give_up=True, mask=mask))
 
 
 def biosemi_events(chunks: Iterable[Array], mask: int | None, warnings: list[str]) -> list[Event]:
     """Status holds 16 trigger inputs, which read high when unconnected, and 8 bits of state."""
-    lines = mask or _BIOSEMI_INPUTS
-    runs = _runs((chunk & lines for chunk in chunks), give_up=False)
+    runs = _runs(chunks, give_up=True, mask=mask or _BIOSEMI_INPUTS)
+    if not runs.n_samples:
+        warnings.append(
+            "Status changes too often to hold codes; if loose lines flicker, "
+            "name the others in source.trigger_mask"
+        )
     if mask:
         return events_of(runs)
     resting = _resting_lines(runs)
@@ -58,6 +61,15 @@ def biosemi_events(chunks: Iterable[Array], mask: int | None, warnings: list[str
         )
     unplugged = np.where(runs.codes >= _HIGH_BYTE, _HIGH_BYTE, 0)
     return events_of(runs.recoded(runs.codes & ~(resting | unplugged)))
+
+
+def named_channel_events(
+    name: str, chunks: Iterable[Array], mask: int | None, warnings: list[str]
+) -> list[Event]:
+    """BioSemi's Status keeps its name and its bits in whatever format it is exported to."""
+    if name.lower() == "status":
+        return biosemi_events(chunks, mask, warnings)
+    return channel_events(chunks, mask)
 
 
 def events_of(runs: Runs) -> list[Event]:
@@ -79,8 +91,11 @@ def trigger_channel_events(recording: Recording, mask: int | None) -> dict[str, 
     indices = [i for i, channel in enumerate(recording.channels) if channel.kind == "trigger"]
     sums = [index for index in indices if recording.names[index].lower() in _SUM_CHANNELS]
     return {
-        recording.names[index]: channel_events(
-            (chunk[0] for chunk in recording.chunks([index], length=SCAN_SAMPLES)), mask
+        recording.names[index]: named_channel_events(
+            recording.names[index],
+            (chunk[0] for chunk in recording.chunks([index], length=SCAN_SAMPLES)),
+            mask,
+            recording.warnings,
         )
         for index in sums[:1] or indices
     }
@@ -111,12 +126,14 @@ def is_restless(n_steps: int, n_samples: int) -> bool:
     return n_steps > max(64, n_samples // 4)
 
 
-def _runs(chunks: Iterable[Array], give_up: bool) -> Runs:
+def _runs(chunks: Iterable[Array], give_up: bool, mask: int | None = None) -> Runs:
     none = np.empty(0, np.int64)
     starts, values, offset = [none], [none], 0
     for chunk in map(np.asarray, chunks):
         if chunk.dtype.kind == "f":
             chunk = np.where(np.abs(chunk) < 2.0**53, chunk, 0)  # NaN and infinity are no codes
+        if mask:
+            chunk = (np.rint(chunk).astype(np.int64) if chunk.dtype.kind == "f" else chunk) & mask
         steps = np.r_[0, np.flatnonzero(chunk[1:] != chunk[:-1]) + 1][: len(chunk)]
         if give_up and is_restless(len(steps), len(chunk)):
             return Runs(none, none, 0)

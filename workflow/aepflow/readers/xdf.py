@@ -38,6 +38,8 @@ def open_recording(path: Path, source: Source) -> Recording:
     if not np.isfinite(stamps).all():
         raise damaged(path, "the samples' timestamps are damaged")
     warnings = [] if is_whole else [cut_short(len(stamps) / rate)]
+    if names.count(name := _info(stream, "name")) > 1:
+        warnings.append(f"{names.count(name)} streams are called {name}; only the first was read")
     channels, scales = _channels(path, stream, source, warnings)
     gains, gaps = np.array(scales), find_gaps(stamps, rate)
     steps = np.delete(np.diff(stamps), np.array(gaps, int) - 1)
