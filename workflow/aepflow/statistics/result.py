@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from statsmodels.stats.multitest import multipletests
-
 from aepflow.options import as_list
 from aepflow.statistics.outcome import Estimate, Outcome
 from aepflow.statistics.sample import Cell
@@ -62,6 +60,8 @@ class Result:
 
 def correct(results: Sequence[Result], analysis: Analysis) -> None:
     """Set ``p_adjusted``. A follow-up's pairs are corrected apart for each test of `by`."""
+    from statsmodels.stats.multitest import multipletests
+
     over = as_list(analysis.correct_over)
     families: dict[tuple[str, ...], list[Outcome]] = {}
     for result in results:
