@@ -14,7 +14,7 @@ from aepflow.decimals import decimal_marks, is_absent, readings
 from aepflow.errors import InputError, listing, suggest
 from aepflow.limits import MAX_SHEET_BYTES, require_size
 from aepflow.tables import parse_cell
-from aepflow.text import decode
+from aepflow.text import decode, decode_words
 from aepflow.workbooks import is_workbook, read_workbook
 
 DELIMITERS = "\t;,|"
@@ -80,14 +80,18 @@ class Sheet:
     def numerals(self, column: str) -> list[str | None]:
         """`numbers` as text, with a decimal point and the digits that were written."""
         cells = self.texts(column)
+        # 1.234,5 settles what 1.234 is in its column.
+        grouped = decimal_marks(cell for cell in cells if "." in cell and "," in cell)
+        if len(grouped) == 1:
+            cells = [readings(cell).get(min(grouped), cell) for cell in cells]
+            return [self._numeral(row, column, cell, {"."}) for row, cell in enumerate(cells)]
         marks: set[str] = set()
         if any("," in cell for row in self.rows for cell in row.values()):
             everything = {cell for row in self.rows for cell in row.values()}
             marks = decimal_marks(set(cells)) or decimal_marks(everything)
-        return [self._numeral(row, column, marks) for row in range(len(cells))]
+        return [self._numeral(row, column, cell, marks) for row, cell in enumerate(cells)]
 
-    def _numeral(self, row: int, column: str, proven_marks: set[str]) -> str | None:
-        cell = self.rows[row][column]
+    def _numeral(self, row: int, column: str, cell: str, proven_marks: set[str]) -> str | None:
         if is_absent(cell):
             return None
         possible = readings(cell)
@@ -125,9 +129,10 @@ def read_sheet(path: Path, expect: Iterable[str] = (), most_bytes: int = MAX_SHE
     keys = {column_key(name) for name in expect}
     if is_workbook(content):
         return _from_workbook(path, content, keys)
-    text = decode(content)
-    if "\0" in text:
-        raise InputError(path, "this is no text table or workbook", "Save it as .csv or .xlsx.")
+    if "\0" in decode(content):
+        cause = "this is no text table or workbook: it has zero bytes in it"
+        raise InputError(path, cause, "Save it as .csv or .xlsx.")
+    text = decode_words(path, content)
     if not text.strip(f"{DELIMITERS} \n"):
         text = ""
     declared = re.match(r'\s*"?sep=(.)"?[\t;, ]*\n', text, re.IGNORECASE)

@@ -1,8 +1,11 @@
 """Decoding of text files as editors and spreadsheets save them."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import TextIO
+
+from aepflow.errors import AepflowError, InputError
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -14,6 +17,8 @@ _MARKS = {
 END_OF_FILE = "\x1a\x00"
 """What DOS programs, and those that crashed, leave after the last line."""
 _OR_CP1252 = "aepflow-cp1252"
+# Western words never have four accented letters in a row.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x8f].){3}")
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -47,6 +52,15 @@ def decode(content: bytes) -> str:
     """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or cp1252."""
     text = content.decode(*_codec(content)).replace("\ufeff", "").rstrip(END_OF_FILE)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode_words(path: Path, content: bytes, error: type[AepflowError] = InputError) -> str:
+    """As `decode`, where words matter: the code page of another script is refused."""
+    for number, line in enumerate([] if wide_encoding(content) else content.splitlines(), 1):
+        if _OTHER_SCRIPT.search(line) and "\ufffd" in line.decode("utf-8", "replace"):
+            cause = "the text is neither Unicode nor Western European"
+            raise error(f"{path}, line {number}", cause, "Save the file as UTF-8.")
+    return decode(content)
 
 
 def open_text(path: Path) -> TextIO:

@@ -34,7 +34,8 @@ def open_bids_recording(path: Path, sidecars: Sidecars, source: Source | None = 
     recording = replace(
         recording,
         files=[*recording.files, *(Path(name) for names in sidecars.values() for name in names)],
-        epoched=metadata.get("RecordingType") == "epoched",
+        epoched=metadata.get("RecordingType") == "epoched"
+        or ("EpochLength" in metadata and str(metadata.get("ConvertedBy")).startswith("aepflow")),
         simulated=recording.simulated or SIMULATED_MARK in str(metadata.get("TaskDescription")),
     )
     stated_hz = metadata.get("SamplingFrequency")

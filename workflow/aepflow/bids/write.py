@@ -116,7 +116,8 @@ def _sidecar(
     }
     if recording.epoched:
         longest = max(stop - start for start, stop in recording.segments)
-        sidecar |= {"RecordingType": "epoched", "EpochLength": longest / rate}
+        # MNE-BIDS opens no such recording if its type is "epoched", so only its length says so.
+        sidecar["EpochLength"] = longest / rate
     if recording.simulated:
         sidecar["TaskDescription"] = f"{SIMULATED_MARK}: no person was recorded."
     return sidecar

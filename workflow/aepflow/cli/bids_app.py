@@ -1,6 +1,7 @@
 """aepflow bids-app"""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -51,18 +52,23 @@ def main(options: argparse.Namespace) -> int:
     settings = resolve_settings(written, options.config, out)
     inventory = inventory_of(settings, written, options.config, out, LAYOUT)
     chosen = _chosen(options.participant_label, inventory)
-    if options.level == "group" and chosen != inventory.subjects:
-        cause = "the group level takes every subject"
-        raise SettingsError(None, cause, "Leave some out with exclude in the settings.")
     out.mkdir(parents=True, exist_ok=True)
-    return run_study(inventory, options, chosen if options.level == "participant" else None)
+    if options.level == "participant":
+        return run_study(inventory, options, chosen)
+    others = [subject for subject in inventory.subjects if subject not in chosen]
+    group = replace(
+        inventory,
+        files={unit: files for unit, files in inventory.files.items() if unit.subject in chosen},
+        excluded=inventory.excluded | dict.fromkeys(others, "not in --participant-label"),
+    )
+    return run_study(group, options, spared=others)
 
 
 def _require_apart(dataset: Path, out: Path) -> None:
     if not dataset.is_dir():
         raise SettingsError(dataset, "there is no such folder", "Check BIDS_DIR.")
     remedy = f"Give another OUT_DIR, such as {dataset / 'derivatives' / 'aepflow'}."
-    is_inside = out.is_relative_to(dataset) and dataset / "derivatives" not in out.parents
+    is_inside = out.is_relative_to(dataset) and not out.is_relative_to(dataset / "derivatives")
     if is_inside or dataset.is_relative_to(out):
         raise SettingsError(out, "the results would be mixed with the BIDS dataset", remedy)
     description = read_json_or(out / "dataset_description.json", None)

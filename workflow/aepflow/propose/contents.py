@@ -41,8 +41,7 @@ class Contents:
     @property
     def counts(self) -> Counter[str]:
         """Of the events that could be trials, by their condition or else their code."""
-        events = (event for event in self.events if not is_bad_stretch(event))
-        return Counter(event.condition or code_key(event.code) for event in events)
+        return Counter(_name(event) for event in self.events if not is_bad_stretch(event))
 
 
 def with_guesses(path: Path, source: Source) -> tuple[Source, list[str]]:
@@ -99,10 +98,21 @@ def trial_codes(seen: Sequence[Contents]) -> list[str]:
     """Codes that recur. None, if some recording has none of them or there are very many."""
     total = sum((contents.counts for contents in seen), Counter[str]())
     frequent = [code for code, count in total.items() if count >= FEWEST_TRIALS and code != "n/a"]
-    is_usable = all(contents.counts.keys() & set(frequent) for contents in seen)
-    return (
-        sorted(frequent, key=natural_key) if is_usable and len(frequent) <= MOST_CONDITIONS else []
-    )
+    onsets: dict[str, set[tuple[int, int]]] = {code: set() for code in frequent}
+    for number, contents in enumerate(seen):
+        for event in contents.events:
+            onsets.get(_name(event), set()).add((number, event.sample))
+    # One instant is one trial, and the rarer of its codes says more about it.
+    codes: list[str] = []
+    for code in sorted(frequent, key=total.__getitem__)[: 4 * MOST_CONDITIONS]:
+        if all(len(onsets[code] & onsets[other]) < total[other] / 2 for other in codes):
+            codes.append(code)
+    is_usable = all(contents.counts.keys() & set(codes) for contents in seen)
+    return sorted(codes, key=natural_key) if is_usable and len(codes) <= MOST_CONDITIONS else []
+
+
+def _name(event: Event) -> str:
+    return event.condition or code_key(event.code)
 
 
 def named_codes(codes: Sequence[str]) -> dict[str, str]:
@@ -123,7 +133,7 @@ def first_look(seen: Sequence[Contents], codes: Sequence[str]) -> dict[str, Any]
         return {"epoch_ms": _shared_span_ms(seen)}
     intervals_ms = np.concatenate(
         [
-            np.diff([e.sample for e in each.events if (e.condition or code_key(e.code)) in codes])
+            np.diff([e.sample for e in each.events if _name(e) in codes])
             * (1000 / each.recording.sampling_hz)
             for each in seen
         ]

@@ -28,7 +28,9 @@ class _Slot:
 
     before: str
     values: list[str]
-    after: str = ""
+    prefix: str = ""
+    suffix: str = ""
+    """The letters that all files have around their values, as in ``s01`` and ``60dB``."""
     role: str = ""
     """A field, ``*``, or nothing where the text is written out."""
 
@@ -43,6 +45,18 @@ class _Slot:
     @property
     def is_numbered(self) -> bool:
         return all(map(_LETTERS_AND_NUMBER.fullmatch, self.values))
+
+    @property
+    def is_count(self) -> bool:
+        """1, 2, 4 count runs; 0, 45, 90 are conditions."""
+        numbers = {int(value) for value in self.values if value.isdecimal()}
+        return all(map(str.isdecimal, self.values)) and max(numbers) <= 2 * len(numbers) + 1
+
+    @property
+    def pattern(self) -> str:
+        if self.role == "{condition}":
+            return self.before + self.role
+        return self.before + self.prefix + (self.role or self.values[0]) + self.suffix
 
 
 def propose_patterns(paths: Sequence[Path], words_are: str) -> dict[str | None, str]:
@@ -65,12 +79,13 @@ def propose_patterns(paths: Sequence[Path], words_are: str) -> dict[str | None, 
     _assign_by_hints(slots)
     if not _assign_the_rest(slots, words_are):
         return {None: whole_names(paths)}
-    written = "".join(slot.before + (slot.role or slot.values[0]) + slot.after for slot in slots)
+    written = "".join(slot.pattern for slot in slots)
     pattern = re.sub(r"\*(?:[-_. ]\*)+", "*", written) + shape[-1] + paths[0].suffix
-    tasks = next((slot.values for slot in slots if slot.role == TASK), None)
-    if tasks is None:
+    task = next((slot for slot in slots if slot.role == TASK), None)
+    if task is None:
         return {None: pattern}
-    return {task: pattern.replace(TASK, task) for task in sorted(set(tasks))}
+    values = sorted(set(task.values))
+    return {task.prefix + value + task.suffix: pattern.replace(TASK, value) for value in values}
 
 
 def whole_names(paths: Sequence[Path]) -> str:
@@ -96,7 +111,7 @@ def _slots(before: str, values: list[str]) -> list[_Slot]:
         prefix = prefixes.pop() if len(prefixes) == 1 else ""
         suffix = suffixes.pop() if len(suffixes) == 1 else ""
         inner = [chunk.removeprefix(prefix).removesuffix(suffix) for chunk in column]
-        slots.append(_Slot(before + prefix, inner, suffix))
+        slots.append(_Slot(before, inner, prefix, suffix))
         before = ""
     return slots
 
@@ -105,13 +120,12 @@ def _assign_by_hints(slots: list[_Slot]) -> None:
     taken: dict[str, _Slot] = {}
     text = ""
     for slot in slots:
-        text += slot.before
-        word = re.search(r"([^\W\d_]*)[-_ ]?$", text)
+        word = re.search(r"([^\W\d_]*)[-_ ]?$", text + slot.before + slot.prefix)
         hints = (
             r for r, words in _ROLE_BY_PREFIX.items() if word and word[1].lower() in words.split()
         )
         role = next(hints, "")
-        if slot.after.lower() in ("db", "dbhl", "dbnhl", "dbspl", "hz", "khz"):
+        if slot.suffix.lower() in ("db", "dbhl", "dbnhl", "dbspl", "hz", "khz"):
             role = "{condition}"
         # What all files share is no field, unless it plainly is the only subject or task.
         is_plain = role == TASK or (slot.is_numbered and role == "{subject}")
@@ -123,7 +137,7 @@ def _assign_by_hints(slots: list[_Slot]) -> None:
                 for other in slots:
                     other.role = "" if other.role == role else other.role
                 taken[role], slot.role = slot, role
-        text += (slot.role or ("*" if slot.varies else slot.values[0])) + slot.after
+        text += "*" if slot.varies else slot.pattern
 
 
 def _assign_the_rest(slots: list[_Slot], words_are: str) -> bool:
@@ -143,10 +157,10 @@ def _assign_the_rest(slots: list[_Slot], words_are: str) -> bool:
             wishes = ["{session}"]
         elif slot.is_time:
             wishes = ["{run}", "{session}"]
-        elif slot.is_numbered:
+        elif slot.is_count:
             wishes = ["{subject}", "{run}", "{session}"]
         else:
-            wishes = ["{subject}", words_are, "{condition}", TASK, "{session}", "{run}"]
+            wishes = ["{subject}", words_are, "{condition}", "{session}", "{run}"]
         slot.role = next((role for role in wishes if role not in roles), "")
         if not slot.role:
             return False

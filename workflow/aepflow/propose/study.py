@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -76,7 +75,11 @@ def propose_study(root: Path, folder: Path, label: str, preset: dict[str, Any]) 
     if not candidates:
         remedy = "Name the folder with the amplifier's files. `aepflow inspect FILE` tries one."
         raise SettingsError(root / folder, "no recording was found in it", remedy)
-    tasks = _tasks_by_name(root, folder, _commonest_type(root, candidates), label)
+    # A few text tables among binary recordings are more likely logs, or exports of them.
+    binary = [path for path in candidates if reader_of(root / path) != "table"]
+    candidates = binary if len(binary) > len(candidates) / 5 else candidates
+    commonest = Counter(path.suffix for path in candidates).most_common(1)[0][0]
+    tasks = _tasks_by_name(root, folder, [p for p in candidates if p.suffix == commonest], label)
     logs = [
         path for path in everything if path.suffix.lower() in _SHEETS and path not in candidates
     ]
@@ -117,13 +120,6 @@ def _is_recording(path: Path) -> bool:
         )
     except InputError:
         return False
-
-
-def _commonest_type(root: Path, paths: Sequence[Path]) -> list[Path]:
-    """A text table beside a binary recording is more likely a log, or an export of it."""
-    binary = [path for path in paths if reader_of(root / path) != "table"]
-    counts = Counter(path.suffix for path in (binary if len(binary) > len(paths) / 5 else paths))
-    return [path for path in paths if path.suffix == counts.most_common(1)[0][0]]
 
 
 def _tasks_by_name(root: Path, folder: Path, paths: list[Path], label: str) -> list[TaskProposal]:
@@ -171,6 +167,8 @@ def _filled(task: TaskProposal, root: Path, preset: dict[str, Any]) -> TaskPropo
         except InputError as error:
             task.checks.append(str(error))
     task.sections["source"] = written_source(task.source)
+    if len(task.files) > 1 and "{subject}" not in (task.source.files or "{subject}"):
+        task.checks.append("The names show no subject, so all files are taken as one subject's.")
     if len(rates := {each.recording.sampling_hz for each in task.seen}) > 1:
         task.checks.append(
             f"The rates differ ({listing(f'{rate:g} Hz' for rate in sorted(rates))}). To analyse "
@@ -216,14 +214,17 @@ def _fit_preset(task: TaskProposal, preset: dict[str, Any]) -> None:
         return
     if trigger:
         task.sections["events"] = {"analog": None}
-    if first.recording.epoched or task.files[0].condition or not events.get("codes"):
+    if first.recording.epoched or not events.get("codes"):
         return
     present = {code for each in task.seen for code in each.counts}
     present |= {code_key(event.code) for each in task.seen for event in each.events}
     by_name = {code.lower(): code for code in present}
     own = {name: [code_key(code) for code in as_list(c)] for name, c in events["codes"].items()}
     meanings = listing(f"{' or '.join(codes)} is {name}" for name, codes in own.items())
-    if all(name.lower() in by_name for name in own):
+    if task.files[0].condition:
+        task.sections["events"] = {"codes": None} | task.sections.get("events", {})
+        task.checks.append("Every event is a trial of its file's condition, unless you set codes.")
+    elif all(name.lower() in by_name for name in own):
         task.sections["events"] = {"codes": {name: by_name[name.lower()] for name in own}}
     elif all(present.intersection(codes) for codes in own.values()):
         task.checks.append(f"The preset's event codes are used: {meanings}.")

@@ -56,12 +56,14 @@ def filled_width(cells: Sequence[str]) -> int:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(COMMENT_MARKS) and not line.startswith("#N/A")
+    """A spreadsheet's #N/A or #DIV/0! is a value."""
+    start = line.lstrip(' "')
+    return start.startswith(COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", start)
 
 
 def find_layout(path: Path, decimal: str | None = None) -> TextLayout:
     lines = _first_lines(path)
-    sample = _sample(lines)
+    sample = _sample(lines[:-1])  # The last may be cut short.
     delimiter = max(_DELIMITERS, key=lambda delimiter: _numeric_share(sample, delimiter))
     rows = [split_cells(line, delimiter) for line in sample]
     if any(len(row) > MAX_CHANNELS for row in rows):
@@ -70,7 +72,7 @@ def find_layout(path: Path, decimal: str | None = None) -> TextLayout:
     fewest = median_low(map(filled_width, rows)) if rows else 0
     table = [[] if is_comment(line) else split_cells(line, delimiter) for line in lines]
     start = next((n for n, row in enumerate(table) if _is_sample(row, numeric, fewest)), None)
-    if start is None:
+    if start is None or not any(map(any, table[start + 1 :])):
         raise InputError(
             path,
             "there is no table of samples in it",
@@ -144,7 +146,8 @@ def _is_mostly_numbers(cells: Sequence[str]) -> bool:
 
 def _is_sample(row: Sequence[str], numeric: Sequence[int], fewest_cells: int) -> bool:
     cells = [row[column] for column in numeric if column < len(row)]
-    return len(row) >= fewest_cells and _is_mostly_numbers(cells)
+    has_number = any(readings(cell) or cell.lower() == "nan" for cell in cells)
+    return len(row) >= fewest_cells and has_number and _is_mostly_numbers(cells)
 
 
 def _is_numbered_header(rows: Sequence[Sequence[str]]) -> bool:
@@ -163,14 +166,17 @@ def _header(preamble: Sequence[str], delimiter: str | None, fewest_cells: int) -
         if filled_width(cells) >= fewest_cells or _are_units(cells):
             rows.append(cells)
     if len(rows) > 1 and _are_units(rows[-1]):
-        units = dict(enumerate(unit.strip("()[]") for unit in rows[-1]))
+        written = enumerate(unit.strip("()[]") for unit in rows[-1])
+        units = {n: unit for n, unit in written if not is_absent(unit)}
         return [f"{name} ({units[n]})" if units.get(n) else name for n, name in enumerate(rows[-2])]
     return rows[-1] if rows else []
 
 
 def _are_units(cells: Sequence[str]) -> bool:
-    short = all(len(cell) < 13 for cell in cells)
-    return short and any(microvolts_per(cell.strip("()[]")) for cell in cells)
+    units = [cell.strip("()[]") for cell in cells if cell]
+    if not units or any(len(unit) > 10 for unit in units):
+        return False
+    return any(map(microvolts_per, units)) or sum(map(is_absent, units)) > len(units) / 2
 
 
 def _decimal_mark(path: Path, cells: set[str], delimiter: str | None) -> str:

@@ -15,8 +15,13 @@ from aepflow.study.layout import BACKUPS, RAWBIDS
 FIELDS = ("subject", "session", "run", "condition")
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*+)")
 _PLAIN, _DIGITS, _ANY = r"[^\W_]+", r"[0-9]+", r".+?"
-# The plainest reading of a name wins, so that {subject}_{run} splits P_01_2 after P_01.
-_READINGS = [(_PLAIN, _DIGITS), (_ANY, _DIGITS), (_PLAIN, _ANY), (_ANY, _ANY)]
+_SUBJECT = rf"(?i:[a-z]|sub|subj|subject|pp|vp|id)[_ -][0-9]{{1,4}}|{_PLAIN}"
+# The plainest reading of a name wins, so that {subject}_{session} splits P_01_pre after P_01.
+_READINGS = [
+    {"subject": subject, "session": session, "run": run, "condition": _ANY}
+    for run in (_DIGITS, _ANY)
+    for subject, session in ((_SUBJECT, _PLAIN), (_SUBJECT, _ANY), (_ANY, _PLAIN), (_ANY, _ANY))
+]
 _OWN_FOLDERS = {str(RAWBIDS), str(BACKUPS), "derivatives", "logs", "config"}
 _HIDDEN = (".", "~$")
 _MOST_NEIGHBOURS = 20_000
@@ -141,7 +146,7 @@ def _size(entry: os.DirEntry[str]) -> int:
 
 
 def _expressions(part: str, known: dict[str, str]) -> Iterator[re.Pattern[str]]:
-    for label, run in _READINGS:
+    for forms in _READINGS:
         pieces, seen = [], set()
         for token in _TOKEN.split(part):
             name = token[1:-1]
@@ -158,5 +163,5 @@ def _expressions(part: str, known: dict[str, str]) -> Iterator[re.Pattern[str]]:
                 pieces.append(f"(?P={name})")
             else:
                 seen.add(name)
-                pieces.append(f"(?P<{name}>{ {'run': run, 'condition': _ANY}.get(name, label) })")
+                pieces.append(f"(?P<{name}>{forms[name]})")
         yield re.compile("".join(pieces))

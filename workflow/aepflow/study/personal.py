@@ -22,7 +22,7 @@ _MAY_BE_PERSONAL = re.compile(
 _IMPERSONAL = {"group", "site", "condition", "cohort", "study", "task", "device", "type", "status"}
 _QUANTITIES = {"age", "weight", "order"}
 _DATE_OR_CONTACT = re.compile(
-    r"\d{4}([-/.])\d\d?\1\d\d?([T ].*)?|\d\d?([-/.]) ?\d\d?\2 ?\d\d(\d\d)?( .*)?"
+    r"\d{4}([-/.])\d\d?\1\d\d?([T ].*)?|\d\d?([-/.]) ?\d\d?\3 ?\d\d(\d\d)?( .*)?"
     r"|(\d\d?\w{0,2}[-. ]+[^\W\d]{3,}|[^\W\d]{3,}\.? \d\d?\w{0,2})[-., ]+\d\d(\d\d)?"
     r"|.*\w@\w.*\.\w.*"
 )

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from aepflow.errors import SettingsError
-from aepflow.text import decode
+from aepflow.text import decode_words
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 20
@@ -20,7 +20,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         if path.stat().st_size > MAX_BYTES:
             raise SettingsError(path, "settings may be at most 1 MB", "Is this the right file?")
         # Text copied from a web page or a word processor is indented with no-break spaces.
-        text = decode(path.read_bytes()).replace("\xa0", " ")
+        text = decode_words(path, path.read_bytes(), SettingsError).replace("\xa0", " ")
         node = yaml.compose(re.sub(r"(?m)[ \t]+$", "", text), yaml.SafeLoader)
         content = None if node is None else _Converter(path).convert(node, 0)
     except OSError as error:
