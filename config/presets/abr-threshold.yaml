@@ -13,9 +13,9 @@ about:
   headline: [threshold]
 preprocess:
   resample_hz: 20000  # exports of one listener can differ in their sampling period
-  filter: {highpass_hz: 100, lowpass_hz: 1500, method: butterworth, order: 2}
+  filter: {highpass_hz: 30, lowpass_hz: 1500, method: butterworth, order: 2}
   epoch_ms: [0, 11.8]
-  reject: {absolute_uv: 40}
+  reject: {absolute_uv: 50}
 average:
   weighting: noise
 measures:

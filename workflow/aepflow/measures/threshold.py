@@ -29,8 +29,6 @@ from aepflow.rows import Row
 from aepflow.trials import Trials
 
 WAVE = "V"
-_CERTAIN = 1e6
-"""The merit of the researcher's own pick, which the track must pass through."""
 _NAME_THE_LEVELS = "Name the conditions like 60dB, in events.codes or in the files' names."
 
 
@@ -126,24 +124,22 @@ def _responding(tested: list[_Level], alpha: float) -> list[_Level]:
     """The researcher's picks count as certain responses, and their absent marks as none."""
     known = max((place for place, level in enumerate(tested, 1) if level.is_picked), default=0)
     p_values = [1 if level.own else level.p for level in tested]
-    return tested[: responding_levels(p_values, alpha, known)]
+    levels_db = [level.level_db for level in tested]
+    return tested[: responding_levels(levels_db, p_values, alpha, known)]
 
 
 def _track_wave_v(levels: list[_Level], trials: Trials, settings: Threshold) -> dict[str, Pick]:
+    """Own picks do not steer the track, so that one pick changes one level."""
     window, times_ms = trials.window(settings.wave_v_ms), trials.times_ms
-    candidates: list[dict[float, float]] = []
+    candidates = []
     for level in levels:
-        if level.own:
-            own_ms = level.own.latency_ms
-            candidates.append({} if own_ms is None else {own_ms: _CERTAIN})
-        else:
-            falls = falls_uv(level.wave.values_uv, window, trials.sampling_hz)
-            # Relative to the largest, so that each level has one vote whatever its size.
-            candidates.append({times_ms[at]: uv / max(falls.values()) for at, uv in falls.items()})
+        falls = falls_uv(level.wave.values_uv, window, trials.sampling_hz)
+        # Relative to the largest, so that each level has one vote whatever its size.
+        candidates.append({times_ms[at]: uv / max(falls.values()) for at, uv in falls.items()})
     latencies = track([level.level_db for level in levels], candidates, settings.most_ms_per_db)
     picks = {}
     for level, latency_ms in zip(levels, latencies, strict=True):
-        if latency_ms is None or level.own:
+        if latency_ms is None:
             pick = Pick(note="absent: no peak fits the latencies at the other levels")
         else:
             pick = level.wave.automatic(
@@ -194,11 +190,12 @@ def check(settings: Threshold, design: Design) -> None:
 def methods(settings: Threshold) -> str:
     return (
         f"Each level was tested for a response from {settings.window_ms[0]:g} to "
-        f"{settings.window_ms[1]:g} ms by resampling its own noise. The threshold was the level at "
-        f"which the evidence ln({settings.alpha:g}/p), summed from the loudest level down, was "
-        "greatest. Wave V was tracked over the levels with a response as the peak before the "
-        f"largest fall, between {settings.wave_v_ms[0]:g} and {settings.wave_v_ms[1]:g} ms, with a "
-        f"latency that grew by at most {settings.most_ms_per_db:g} ms per dB as the level fell."
+        f"{settings.window_ms[1]:g} ms by resampling its own noise. The threshold was the detected "
+        f"level (p ≤ {settings.alpha:g}) at which the evidence ln({2 * settings.alpha:g}/p), "
+        "summed from the loudest level down, was greatest, isolated detections aside. Wave V was "
+        "tracked over the levels with a response as the peak before the largest fall, between "
+        f"{settings.wave_v_ms[0]:g} and {settings.wave_v_ms[1]:g} ms, with a latency that grew by "
+        f"at most {settings.most_ms_per_db:g} ms per dB as the level fell."
     )
 
 

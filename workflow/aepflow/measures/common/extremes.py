@@ -37,9 +37,11 @@ def prominences(waves: Array) -> Array:
 def next_trough(wave: Array, peak: int, last: int, ripple: float = 0) -> int | None:
     """The lowest trough after ``peak``, up to sample ``last`` and before the wave recovers.
 
-    It has recovered once it has climbed back by half of its fall, and by more than ``ripple``.
+    It has recovered once it has climbed back by half of its fall. Moves smaller than ``ripple``,
+    or than a tenth of the wave's range after the peak, do not count.
     """
     after = wave[peak : last + 1]
+    ripple = max(ripple, np.ptp(after) / 10)
     lowest = np.minimum.accumulate(after)
     fall, climb = after[0] - lowest, after - lowest
     recovered = np.flatnonzero((fall > ripple) & (climb > np.maximum(fall / 2, ripple)))

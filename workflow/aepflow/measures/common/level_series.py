@@ -16,8 +16,10 @@ _LEVEL = re.compile(
     re.IGNORECASE,
 )
 _BARE_LEVEL = re.compile(r"(?P<before>)(?P<level>-?\d+(?:\.\d+)?)(?P<after>)")
-_SMALLEST_P = 0.001
-_LEAST_EVIDENCE = np.log(5)
+_SMALLEST_P_SHARE = 1 / 50
+"""Of alpha. No single level may outweigh several that have no response."""
+_LEAST_EVIDENCE = np.log(10)
+_BRIDGE_DB = 10
 _FALL_MS = 1.5
 _NEIGHBOURHOOD_MS = 0.2
 _JITTER_MS = 0.2
@@ -44,18 +46,28 @@ def level_series(conditions: Iterable[str]) -> dict[str, dict[str, float]]:
     }
 
 
-def responding_levels(p_values: Sequence[float], alpha: float, known: int = 0) -> int:
+def responding_levels(
+    levels_db: Sequence[float], p_values: Sequence[float], alpha: float, known: int = 0
+) -> int:
     """How many levels, from the loudest, have a response. The first ``known`` certainly do.
 
     Hearing is continuous: every level above the threshold responds, and none below. Each level adds
-    the evidence ln(alpha / p), positive where it is detected, and the series ends where the sum is
-    greatest. So a noisy level is bridged, and a chance detection far below the others is not
-    believed. A series needs as much evidence as one level at alpha / 5 gives.
+    the evidence ln(2·alpha / p), and the series ends where the sum is greatest, so that a noisy
+    level is bridged. Its last level must be detected, and must not stand alone: there is evidence
+    at the level before, or within 10 dB. In all, it needs what one level at alpha / 5 gives.
     """
-    evidence = np.log(alpha / np.maximum(p_values[known:], min(_SMALLEST_P, alpha / 10)))
-    sums = np.concatenate([[0], np.cumsum(evidence)])
-    best = int(np.argmax(sums))
-    return known + best if known or sums[best] >= _LEAST_EVIDENCE else 0
+    count, total = known, 0.0
+    best = 0.0 if known else _LEAST_EVIDENCE
+    supported = max(0, known - 1)
+    for index in range(known, len(levels_db)):
+        evidence = np.log(2 * alpha / max(p_values[index], alpha * _SMALLEST_P_SHARE))
+        total += evidence
+        is_near = index - supported <= 1 or levels_db[supported] - levels_db[index] <= _BRIDGE_DB
+        if p_values[index] <= alpha and is_near and total >= best:
+            count, best = index + 1, total
+        if evidence > 0:
+            supported = index
+    return count
 
 
 def falls_uv(wave_uv: Array, window: slice, sampling_hz: float) -> dict[int, float]:

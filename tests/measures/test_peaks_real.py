@@ -1,0 +1,64 @@
+import re
+
+import numpy as np
+import pytest
+
+from aepflow.measures import peaks
+from aepflow.measures.common.base import Context
+from aepflow.measures.common.components import Component
+from aepflow.preprocess.average import trials_from_array
+from support import group_table, run_jobs, write_settings
+
+
+def test_the_peaks_of_a_muse_oddball_are_those_of_mne(real_data, tmp_path):
+    (tmp_path / "sourcedata").mkdir()
+    for run, path in enumerate(sorted((real_data / "muse-auditory-p300").rglob("*.csv")), 1):
+        (tmp_path / f"sourcedata/s1_{run}.csv").symlink_to(path)
+    table = {"sampling_hz": 256, "unit": "uV", "marker": "Marker0"}
+    task = {
+        "source": {
+            "files": "sourcedata/s{subject}_{run}.csv",
+            "table": table | {"channels": ["TP9", "AF7", "AF8", "TP10"]},
+        },
+        "events": {"codes": {"standard": 1, "deviant": 2}},
+        "preprocess": {
+            "filter": {"highpass_hz": 1, "lowpass_hz": 30},
+            "epoch_ms": [-100, 800],
+            "baseline_ms": [-100, 0],
+            "reject": {"absolute_uv": 75},
+        },
+        "measures": {"peaks": {"components": {"P": {"window_ms": [330, 450]}}}},
+    }
+    write_settings(tmp_path, {"tasks": {"oddball": task}})
+    run_jobs(tmp_path)
+    rows = group_table(tmp_path, "oddball").query("channel == 'TP10'")
+    values = rows.set_index(["condition", "measure"]).value
+    for condition, size_uv, latency_ms in [("standard", 1.612, 406.2), ("deviant", 4.278, 382.8)]:
+        assert values[condition, "peak_amplitude"] == pytest.approx(size_uv, abs=0.002)
+        assert values[condition, "peak_latency"] == pytest.approx(latency_ms, abs=500 / 256)
+
+
+def labelled_abr(folder, name):
+    """The levels, the unfiltered waves (levels, times), and the labels."""
+    header, data = (folder / name).read_text("latin-1").split(":DATA")
+    levels = re.search(r":LEVELS:(.*);", header)[1].split(";")
+    waves = np.array(data.split(), dtype=float).reshape(-1, len(levels)).T
+    lines = next(folder.glob(f"{name}-*analyzed.txt")).read_text().splitlines()
+    table = [line.strip().split("\t") for line in lines if line.count("\t") > 3]
+    labels = {f"{float(row[0]):g}": dict(zip(table[0], row, strict=True)) for row in table[1:]}
+    return levels, waves, labels
+
+
+@pytest.mark.parametrize(("name", "count"), [("ABR-52-3", 5), ("CAP-139-5", 1)])
+def test_the_labelled_peaks_of_an_animal_abr_are_found(real_data, name, count):
+    levels, waves, labels = labelled_abr(real_data / "epl-abr-labelled", name)
+    trials = trials_from_array(waves[:, None], 100_000, condition=levels)
+    # Windows of 1.5 ms, a millisecond apart: most hold two of the labelled peaks.
+    components = {f"P{n}": Component((n - 0.5, n + 1)) for n in range(1, count + 1)}
+    rows = peaks.compute(trials, peaks.Peaks(components), Context()).rows
+    found = {(row.condition, row.measure, row.label): row.value for row in rows}
+    for level in ("60", "70", "80"):
+        for n in range(1, count + 1):
+            for measure, column in (("peak_latency", "P"), ("trough_latency", "N")):
+                labelled = float(labels[level][f"{column}{n} Latency"])
+                assert found[level, measure, f"P{n}"] == pytest.approx(labelled, abs=0.05)
