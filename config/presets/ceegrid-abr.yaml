@@ -31,6 +31,7 @@ preprocess:
     E4-E5: [E4, E5]
     E4-E6: [E4, E6]
     E4-E8: [E4, E8]
+  skip_missing: true
   filter: {highpass_hz: 200, lowpass_hz: 2000, method: butterworth, order: 4}
   epoch_ms: [0, 20]
   reject: {joint_probability_sd: 2}

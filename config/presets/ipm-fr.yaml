@@ -68,3 +68,12 @@ statistics:
     test: detection-rate
     by: [label, condition, channel]
     where: {measure: ss_detected}
+  # Only in a study where this task is called ipm, and one with the preset abr-bic is called bic.
+  - name: ipm_against_bic
+    test: mcnemar
+    within: [task]
+    where: {task: [ipm, bic], channel: T9}
+    where_for:
+      task:
+        ipm: {measure: ss_detected, condition: ipm90, label: 6.8}
+        bic: {measure: snr_criterion_met, condition: bic}

@@ -24,5 +24,3 @@ responses:
     amplitude_sd: 0.4
     topography: {F3: 0.25, Fz: 0.18, F4: 0.22, C3: 0.11, C4: 0.16, T9: 1, T10: 1.19, P7: 0.77,
                  P3: 0.57, Pz: 0.55, P4: 0.8, P8: 0.99, O1: 1.04, O2: 1.04, LE: 0.98, RE: 1.09}
-# The chain rejects nothing, as the paper's listeners sat still.
-noise: {movements_per_minute: 0}
