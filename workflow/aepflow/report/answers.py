@@ -20,7 +20,8 @@ from aepflow.report.wording import (
 from aepflow.statistics.settings import BEST, CHANNEL, CORRECTIONS, SELECTED
 
 _MOST_TESTS = 2
-_MOST_RATES = 8
+_MOST_RATES = 4
+_MOST_NAMED = 5
 
 
 def answer(analysis: Analysed) -> Statement:
@@ -98,18 +99,23 @@ def _data_caveats(analysis: Analysed) -> Iterator[str]:
         yield f"Left out where incomplete: {joined(left_out, 6)}."
 
 
-def _rates(analysis: Analysed, rows: list[Outcome]) -> Statement:
-    def described(row: Outcome) -> str:
-        return f"{analysis.row_title(row)}: {percent_with_interval(row.raw)}"
+def _some(titles: list[str]) -> str:
+    rest = len(titles) - _MOST_NAMED
+    return "; ".join(titles[:_MOST_NAMED]) + f"; and {rest} more" * (rest > 0)
 
-    lowest, highest = (pick(rows, key=lambda row: row.raw.value) for pick in (min, max))
-    if all(row.raw == lowest.raw for row in rows):
-        detail = f"That is {percent_with_interval(lowest.raw)}."
-    elif len(rows) <= _MOST_RATES:
-        detail = f"{'; '.join(map(described, rows))}."
-    else:
-        detail = f"The lowest was {described(lowest)}. The highest was {described(highest)}."
+
+def _rates(analysis: Analysed, rows: list[Outcome]) -> Statement:
+    alike: dict[str, list[str]] = {}
+    for row in sorted(rows, key=lambda row: -row.raw.value):
+        rate = f"{row.statistic:.0f} of {row.n}, or {percent_with_interval(row.raw)}"
+        alike.setdefault(rate, []).append(analysis.row_title(row))
+    listed = [f"In {rate}: {_some(titles)}." for rate, titles in alike.items()]
+    if len(alike) == 1:
+        listed = [f"That is {percent_with_interval(rows[0].raw)}."]
+    elif len(alike) > _MOST_RATES:
+        listed[1:-1] = []
+        listed.append("The others lie in between.")
     caveats = list(_data_caveats(analysis))
     if len(rows) > 1:
         caveats.insert(0, f"The {len(rows)} rates are uncorrected; noise gives some detections.")
-    return Statement(rate_claim(analysis, rows), detail, " ".join(caveats))
+    return Statement(rate_claim(analysis, rows), " ".join(listed), " ".join(caveats))

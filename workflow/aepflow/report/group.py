@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from aepflow.report import verdicts
+from aepflow.report.analyses import Analysed, Cell
 from aepflow.report.answers import answer
 from aepflow.report.blocks import Entry, Section, Table
 from aepflow.report.figures import boxes, estimates
 from aepflow.report.figures.colours import GREY, condition_colour
 from aepflow.report.figures.gallery import Gallery
+from aepflow.report.figures.sheet import Drawing
 from aepflow.report.findings import findings
 from aepflow.report.group_results import GroupResults
 from aepflow.report.methods import task_paragraphs
@@ -22,6 +24,8 @@ from aepflow.report.wording import joined
 from aepflow.statistics.methods import methods_sentence
 from aepflow.statistics.settings import CORRELATIONS
 from aepflow.study.layout import Unit
+
+_FOREST_IN = 4.6
 
 
 @dataclass(frozen=True)
@@ -66,26 +70,36 @@ def _statistics(results: GroupResults, save: Save) -> list[Section]:
     def colour(condition: str) -> str:
         return condition_colour(results.task, condition, present) if condition in present else GREY
 
-    sections, drawn = [], []
-    for analysis in results.analyses:
-        if not analysis.has_result:
-            sections.append(Section(analysis.settings.name, [answer(analysis)]))
-            continue
-        test, pictures = analysis.settings.test, []
-        data = [(row.by, row.cells) for row in analysis.outcomes if row.cells]
-        if test == "classify":
-            pictures = save(estimates.confusion(analysis))
-        elif test in CORRELATIONS:
-            pictures = save(estimates.scatter_plots(analysis))
-        elif test in ("detection-rate", "mcnemar"):
-            pictures = save(estimates.forest(analysis, 4.6))
-        elif data not in drawn and test != "assumptions":
-            pictures = save(boxes.box_plots(analysis, colour))
-            drawn.append(data)
-        table = statistics_table(analysis)
-        sections.append(Section(analysis.settings.name, [answer(analysis)], pictures, [table]))
+    drawn: list[list[Cell]] = []
+    sections = [
+        Section(
+            analysis.settings.name,
+            [answer(analysis)],
+            save(_drawings(analysis, colour, drawn)),
+            [statistics_table(analysis)] if analysis.has_result else [],
+        )
+        for analysis in results.analyses
+    ]
     remark = "Each analysis is corrected by itself, if at all; there is no correction across them."
     return [Section("Statistics", parts=sections, note=remark * (len(sections) > 1))]
+
+
+def _drawings(
+    analysis: Analysed, colour: boxes.ConditionColour, drawn: list[list[Cell]]
+) -> Iterator[Drawing]:
+    """``drawn`` collects the data that has box plots, which another test of it need not repeat."""
+    test, cells = analysis.settings.test, [cell for row in analysis.outcomes for cell in row.cells]
+    if test == "classify":
+        yield from estimates.confusion(analysis)
+    elif test in CORRELATIONS:
+        yield from estimates.scatter_plots(analysis)
+    elif test in ("detection-rate", "mcnemar"):
+        yield from estimates.forest(analysis, _FOREST_IN, 24)
+    elif test != "assumptions" and cells not in drawn:
+        drawn.append(cells)
+        yield from boxes.box_plots(analysis, colour)
+        if len(analysis.outcomes) > boxes.MOST_PANELS:
+            yield from estimates.forest(analysis, _FOREST_IN, 64)
 
 
 def _listeners(results: GroupResults) -> Table:

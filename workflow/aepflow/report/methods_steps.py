@@ -28,6 +28,8 @@ def recording_sentences(task: TaskSettings, qualities: Sequence[Quality]) -> Ite
         + (f" in {len(sessions)} sessions" if len(sessions) > 1 else "")
         + f", sampled at {rates} Hz."
     )
+    if (sweeps := sum(each.sweeps for each in qualities)) > sum(each.kept for each in qualities):
+        yield f"Each epoch was already an average; those that were kept held {sweeps:,} sweeps."
     if len(recordings) > len(qualities):
         yield f"Each {'session' if len(sessions) > 1 else 'listener'}'s recordings were pooled."
     yield from _event_sentences(task.events, any(each["analog"] for each in recordings))

@@ -1,13 +1,14 @@
 """A recording's quality in a few numbers, and the flags that they raise."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from aepflow.report.wording import counted, joined, number
+from aepflow.report.wording import counted, joined, number, sentence
 from aepflow.study.layout import Unit
 from aepflow.trials import Array, Trials
 
@@ -29,6 +30,8 @@ class Quality:
     """The residual noise: the median over conditions and channels."""
     size_uv: float
     """The averages' RMS, in the same way."""
+    sweeps: int
+    """In the kept epochs, which are more than the epochs where each is already an average."""
     outliers: list[str] = field(default_factory=list)
 
     @property
@@ -105,9 +108,11 @@ class Quality:
             yield "bad channels", f"{counted(len(bad), 'channel')}: {named}."
         if self.mains_db > MOST_MAINS_DB:
             yield "mains", f"Mains stands {self.mains_db:.0f} dB above the raw spectrum beside it."
-        warnings = dict.fromkeys(text for each in self.recordings for text in each["warnings"])
-        if others := [text for text in warnings if "triggers were found" not in text]:
-            yield "file warning", f"{'; '.join(others)}."
+        warnings = (text for each in self.recordings for text in each["warnings"])
+        # Runs often give one warning with other numbers. The count of triggers has its own flag.
+        kinds = {re.sub(r"[\d.]+", "", w): w for w in warnings if "triggers were found" not in w}
+        if kinds:
+            yield "file warning", " ".join(sentence(f"Warning: {w}") for w in kinds.values())
         if self.outliers:
             yield "outlier", f"Far from the other listeners in {joined(self.outliers)}."
 
@@ -123,7 +128,7 @@ def assess(unit: Unit, facts: Mapping[str, Any], trials: Trials) -> Quality:
         | {"analog": each["analog"] and {k: each["analog"][k] for k in ("accepted", "expected")}}
         for each in facts["recordings"]
     ]
-    return Quality(unit, {**facts, "recordings": brief}, noise, size)
+    return Quality(unit, {**facts, "recordings": brief}, noise, size, int(trials.sweeps.sum()))
 
 
 def _median(parts: list[Array]) -> float:

@@ -14,6 +14,7 @@ from aepflow.report.wording import (
     p_number,
     p_value,
     sentence,
+    span,
     subject_names,
 )
 from aepflow.rows import ALL_CHANNELS
@@ -42,6 +43,8 @@ def verdict_statement(view: View, detection: Detection) -> Statement:
 
 def _how(detection: Detection) -> str:
     text = f"Tested at α = {exact(detection.alpha)}"
+    if detection.window_ms:
+        text += f" from {span(detection.window_ms, 'ms')}"
     if any(each.is_combined for each in detection.verdicts):
         text += ", corrected for the number of channels (Simes)"
     elif any(len(each.channel_p) > 1 for each in detection.verdicts):
@@ -82,7 +85,10 @@ def _of_several(detection: Detection) -> tuple[str, str]:
         details += [f"{heading}: {'; '.join(titles)}."] * bool(titles)
     if untested := [question.title for question in detection.questions if not question.verdicts]:
         details.append(f"Could not be tested: {'; '.join(untested)}.")
-    count = sum(own.detected for _, own in tested)
+    if not (count := sum(own.detected for _, own in tested)):
+        return f"No {detection.thing} was detected in {counted(len(tested), 'test')}.", " ".join(
+            details
+        )
     answer = f"A {detection.thing} was detected in {count} of {counted(len(tested), 'test')}."
     return answer, " ".join(details)
 
@@ -127,6 +133,8 @@ def verdict_tables(view: View) -> Iterator[Table]:
         else:
             columns = ["Test", "Detected", "p", "Channels, taken singly"]
             rows = [_own_row(question, detection.alpha) for question in detection.questions]
+            if len(view.channels) == 1:
+                columns, rows = columns[:-1], [row[:-1] for row in rows]
         yield Table(f"{capital(detection.thing)}: verdicts", columns, rows, [_how(detection)])
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from aepflow.options import Window
 from aepflow.report.names import place_title
 from aepflow.report.view import View
 from aepflow.rows import ALL_CHANNELS
@@ -59,6 +60,7 @@ class Detection:
     alpha: float
     thing: str
     """What is detected."""
+    window_ms: Window | None
     questions: list[Question]
 
     @property
@@ -77,7 +79,8 @@ def detections(view: View) -> Iterator[Detection]:
             places = dict.fromkeys((p.condition, p.label) for p in view.values.places(p_measure))
             questions = [_question(view, p_measure, settings["alpha"], *each) for each in places]
             if questions:
-                yield Detection(measure, p_measure, settings["alpha"], thing, questions)
+                window = None if settings.get("waves_ms") else settings["window_ms"]
+                yield Detection(measure, p_measure, settings["alpha"], thing, window, questions)
 
 
 def _question(view: View, measure: str, alpha: float, condition: str, label: str) -> Question:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from aepflow.electrodes import name_key
 from aepflow.measures.common.level_series import level_series
@@ -12,7 +14,7 @@ from aepflow.preprocess.settings import Averaging, Events, Preprocess
 from aepflow.report.values import Values
 from aepflow.report.wording import as_number
 from aepflow.statistics.settings import Attributes
-from aepflow.trials import Array, Trials
+from aepflow.trials import Array, Average, Trials
 
 _MIDLINE = ("cz", "fz", "fcz", "pz")
 _BY_THE_EARS = ("t9", "t10", "m1", "m2", "a1", "a2", "tp9", "tp10")
@@ -79,6 +81,19 @@ class View:
         """The components that point down."""
         components = (self.task.measures.get("peaks") or {}).get("components", {})
         return [name for name, each in components.items() if each["polarity"] == "negative"]
+
+    @cached_property
+    def has_offsets(self) -> bool:
+        """Whether electrode offsets, where nothing removed them, dwarf the waves."""
+        rows = [self.row(name) for name in self.channels]
+        waves = (self.trials.averages[name].mean_uv[rows] for name in self.conditions)
+        return any((np.abs(own.mean(axis=1)) > 3 * np.ptp(own, axis=1)).any() for own in waves)
+
+    def average(self, condition: str) -> Average:
+        """As it is drawn."""
+        average = self.trials.averages[condition]
+        offsets_uv = average.mean_uv.mean(axis=1, keepdims=True) if self.has_offsets else 0
+        return replace(average, mean_uv=average.mean_uv - offsets_uv)
 
     def row(self, channel: str) -> int:
         return self.trials.channels.index(channel)

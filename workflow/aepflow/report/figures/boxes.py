@@ -21,7 +21,7 @@ from aepflow.report.wording import capital
 from aepflow.trials import Array
 
 ConditionColour = Callable[[str], str]
-_MOST_PANELS = 12
+MOST_PANELS = 12
 _MOST_IN_PANEL = 24
 _MOST_BOXES = 96
 _MOST_POINTS = 6000
@@ -55,7 +55,7 @@ def box_plots(analysis: Analysed, condition_colour: ConditionColour) -> Iterator
     if not every or (boxes := max(len(each.cells) for each in every)) > 2 * _MOST_IN_PANEL:
         return
     listeners = max(len(cell.values) for each in every for cell in each.cells)
-    most = min(_MOST_PANELS, _MOST_BOXES // boxes, _MOST_POINTS // (boxes * listeners))
+    most = min(MOST_PANELS, _MOST_BOXES // boxes, _MOST_POINTS // (boxes * listeners))
     panels = every[: max(1, most)]
     design = _design(panels, rows[0].measure, condition_colour)
     y_title = capital(analysis.measure) + f" ({analysis.unit})" * bool(analysis.unit)
@@ -63,7 +63,10 @@ def box_plots(analysis: Analysed, condition_colour: ConditionColour) -> Iterator
         [each.title for each in panels],
         _grid(panels, design),
         y="Value" if "measure" in analysis.varying else y_title,
-        keys={level: {"color": colour} for level, colour in design.colours.items()},
+        keys={
+            level if design.coloured == "condition" else f"{design.coloured} {level}": {"color": c}
+            for level, c in design.colours.items()
+        },
     )
     factors = [factor for factor, _ in design.levels[0]]
     is_joined = bool(factors) and factors[-1] in as_list(analysis.settings.within)

@@ -53,8 +53,8 @@ def correlation_maps(view: View) -> Iterator[Drawing]:
         colours = ScalarMappable(Normalize(-4, 0), "Purples_r")
         logs = [np.log10(np.maximum(each, 1e-4)) for each in p]
         sheet = _maps(conditions, names, logs, colours, None)
-        sheet.colour_bar(colours, "p", {-4: "≤ 0.0001", -2: "0.01", np.log10(0.05): "0.05", 0: "1"})
-        caption = "Darker is smaller."
+        sheet.colour_bar(colours, "p", {-4: "0.0001", -2: "0.01", np.log10(0.05): "0.05", 0: "1"})
+        caption = "The darkest cells are 0.0001 or less."
     caption += " The p-values allow for autocorrelation, but not for the number of pairs."
     yield Drawing("correlation-p", "Significance of the correlations", caption + which, sheet)
 

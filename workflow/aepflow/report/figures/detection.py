@@ -154,5 +154,5 @@ def _p_values(view: View, measure: str, alpha: float) -> tuple[Sheet, str] | Non
     colours = ScalarMappable(Normalize(np.log10(_SMALLEST_P), 0), "Purples_r")
     logs = np.log10(np.maximum(p, _SMALLEST_P))
     sheet = _table(rows, view, logs, colours, np.where(p <= alpha, "●", ""))
-    sheet.colour_bar(colours, "p", {-3: "≤ 0.001", -2: "0.01", -1: "0.1", 0: "1"})
+    sheet.colour_bar(colours, "p", {-3: "0.001", -2: "0.01", -1: "0.1", 0: "1"})
     return sheet, remark

@@ -15,11 +15,10 @@ from aepflow.report.figures.sheet import Drawing, Grid, Sheet, limits_of
 from aepflow.report.figures.ticks import nice_ticks, room_in, shortened
 from aepflow.report.wording import capital, number
 
-_MOST_ROWS = 24
 _NAME_IN = 1.6
 
 
-def forest(analysis: Analysed, width_in: float) -> Iterator[Drawing]:
+def forest(analysis: Analysed, width_in: float, most_rows: int) -> Iterator[Drawing]:
     """For differences, means and rates that share a unit."""
     test = analysis.settings.test
     is_rate = test in ("detection-rate", "mcnemar")
@@ -29,7 +28,7 @@ def forest(analysis: Analysed, width_in: float) -> Iterator[Drawing]:
     is_comparable = is_rate or (
         test in (*DIFFERENCES, "one-sample") and len({r.unit for r in rows}) == 1
     )
-    if not (is_comparable and 2 <= len(rows) <= _MOST_ROWS):
+    if not (is_comparable and 2 <= len(rows) <= most_rows):
         return
     names = [analysis.row_title(row) for row in rows]
     unit = rows[0].raw_unit

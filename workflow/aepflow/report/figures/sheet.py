@@ -69,6 +69,7 @@ class Sheet:
         room = width - grid.left + 0.1
         per_line = len(names) if sum(key_sizes) <= room else max(1, int(room // max(key_sizes)))
         key_lines = math.ceil(len(names) / per_line) if names else 0
+        per_line = math.ceil(len(names) / key_lines) if names else 0
         body = rows * high + (rows - 1) * grid.gap_y
         title_lines = max(title.count("\n") + 1 if title else 0 for title in titles)
         height = grid.bottom + body + 0.04 + _LINE_IN * (title_lines + key_lines) + _MARK_IN
@@ -142,7 +143,7 @@ class Sheet:
         bar.set_xticks([])
         bar.set_yticks(list(ticks), list(ticks.values()))
         bar.set_ylim(low, top)
-        beside = 2.5 + 10 * room_in(ticks.values())
+        beside = min(6.5, 2.5 + 10 * room_in(ticks.values()))
         bar.text(
             beside + 0.5, 0.5, label, rotation=90, ha="center", va="center", transform=bar.transAxes
         )

@@ -15,6 +15,7 @@ from aepflow.report.figures.stack_layout import stack_sheet
 from aepflow.report.figures.ticks import shortened
 from aepflow.report.figures.waves import MOST_OVERLAID, colour, shown_times, whose
 from aepflow.report.view import View
+from aepflow.trials import Array
 
 _MOST_ROWS = 30
 _WIDEST_IN = 2.3
@@ -44,7 +45,7 @@ def stacked(view: View) -> Iterator[Drawing]:
 def stack(view: View, channels: list[str]) -> Drawing:
     conditions, part, remark = _rows(view, channels)
     times, rows = view.trials.times_ms[part], [view.row(name) for name in channels]
-    waves = {name: view.trials.averages[name].mean_uv[rows, part] for name in conditions}
+    waves = {name: view.average(name).mean_uv[rows, part] for name in conditions}
     noise = {n: 2 * view.trials.averages[n].standard_error_uv[rows, part] for n in conditions}
     held = {}
     for name, wave in waves.items():
@@ -72,15 +73,23 @@ def stack(view: View, channels: list[str]) -> Drawing:
 
 def _mark_picks(panel: Axes, view: View, condition: str, channel: str, offset: float) -> None:
     picks, times = view.on_waves, view.trials.times_ms
-    wave = offset + view.trials.averages[condition].mean_uv[view.row(channel)]
+    wave = offset + view.average(condition).mean_uv[view.row(channel)]
+    labelled: list[Array] = []
     for label in picks.levels("peak_latency", "label"):
         place = (condition, channel, label)
         if math.isnan(latency := picks.mean("peak_latency", *place)):
             continue
-        marker, side, lift_pt = ("^", "top", -4) if label in view.downward else ("v", "bottom", 2.5)
+        marker, side, lift_pt = (
+            ("^", "top", -4.0) if label in view.downward else ("v", "bottom", 2.5)
+        )
         at = (latency, float(np.interp(latency, times, wave)))
         fill = "white" if OWN_PICK in picks.note("peak_latency", *place) else INK
         panel.plot(*at, marker, color=INK, mfc=fill, mew=0.6, zorder=4)
+        place_pt = panel.transData.transform(at) * 72 / panel.figure.dpi + [0, 2 * lift_pt]
+        while any((np.abs(place_pt - other) < [4.5 * len(label), 7]).all() for other in labelled):
+            place_pt[1] += math.copysign(2, lift_pt)
+            lift_pt += math.copysign(2, lift_pt)
+        labelled.append(place_pt)
         lifted = panel.transData + Affine2D().translate(0, lift_pt)
         panel.text(*at, shortened(label, 0.5), ha="center", va=side, size=6.5, transform=lifted)
         # Among alternating components, one's trough is the next one's peak.
@@ -98,6 +107,8 @@ def split_halves(view: View) -> Iterator[Drawing]:
     halves = {name: curves[f"halves_uv/{name}"][rows, :, part] for name in conditions}
     if not (halves := {name: own for name, own in halves.items() if np.isfinite(own).any()}):
         return
+    if view.has_offsets:
+        halves = {name: own - own.mean(axis=2, keepdims=True) for name, own in halves.items()}
     first: Style = {"color": INK, "linewidth": 0.8}
     second: Style = first | {"linestyle": (0, (3, 1))}
     noise: Style = {"color": GREY, "linewidth": 0.5, "zorder": 1}

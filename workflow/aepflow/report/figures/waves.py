@@ -1,6 +1,6 @@
 """Averages, overlaid on each channel."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _MOST_BANDS = 3
 _MOST_PANELS = 72
 _MOST_POINTS = 30_000
 """In all of a figure's curves together."""
+_WILD = 8
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -40,8 +41,9 @@ def channel_grid(count: int) -> Grid:
 
 
 def shown_times(view: View) -> tuple[slice, str]:
-    """The samples to draw, and a caption's remark if not all: many cycles would be a blur."""
+    """The samples to draw, as many cycles would be a blur, and a caption's remarks on the waves."""
     times = view.trials.times_ms
+    remark = " Each wave is drawn less its mean, as the offsets are large." * view.has_offsets
     for name in ("steady_state", "bootstrap"):
         settings = view.task.measures.get(name) or {}
         if frequencies := settings.get("frequencies_hz"):
@@ -49,15 +51,18 @@ def shown_times(view: View) -> tuple[slice, str]:
             start_ms = (settings["window_ms"] or times)[0]
             start, stop = np.searchsorted(times, [start_ms, start_ms + length_ms]).tolist()
             if 8 < stop - start < 0.7 * len(times):
-                return slice(start, stop + 1), f" Only {length_ms:.0f} ms of the epoch are shown."
-    return slice(None), ""
+                return slice(start, stop + 1), f"{remark} Showing {length_ms:.0f} ms of the epoch."
+    return slice(None), remark
 
 
 def whose(view: View, conditions: list[str]) -> str:
     counts = [view.trials.averages[name].n_trials for name in conditions]
     noun = "listener" if view.is_group else "epoch"
     spread = f"{min(counts):,} to " * (min(counts) < max(counts))
-    return f"Of {spread}{counted(max(counts), noun)}{' each' * (len(counts) > 1)}."
+    text = f"Of {spread}{counted(max(counts), noun)}{' each' * (len(counts) > 1)}."
+    if (sweeps := view.trials.sweeps).max(initial=1) > 1:
+        text += f" An epoch is itself an average, of {np.median(sweeps):,.0f} sweeps as a rule."
+    return text
 
 
 def waveforms(view: View) -> Iterator[Drawing]:
@@ -76,25 +81,36 @@ def overlaid(
 ) -> Drawing:
     part, remark = shown_times(view)
     times, has_band = view.trials.times_ms[part], False
-    levels: list[Array] = []
     sheet = Sheet(channels, grid, TIME, AMPLITUDE, condition_keys(view, conditions))
     points = min(int(150 * sheet.panel_in), _MOST_POINTS // (len(channels) * len(conditions)))
+    drawn: dict[str, list[Array]] = {name: [] for name in channels}
     for condition in conditions:
-        average, shade = view.trials.averages[condition], colour(view, condition)
+        average, shade = view.average(condition), colour(view, condition)
         low, high = (bound[:, part] for bound in average.interval_uv())
-        for panel, row in zip(sheet.panels, map(view.row, channels), strict=True):
+        for panel, channel in zip(sheet.panels, channels, strict=True):
+            row = view.row(channel)
             # Two listeners give an interval of 13 standard errors, which would flatten the waves.
             if len(conditions) <= _MOST_BANDS and average.df[row] >= 2:
                 band(panel, times, low[row], high[row], shade, points // 2)
-                levels, has_band = [*levels, low[row], high[row]], True
-            levels.append(average.mean_uv[row, part])
-            panel.plot(*thinned(times, levels[-1], points), color=shade, linewidth=0.9)
+                drawn[channel] += [low[row], high[row]]
+                has_band = True
+            drawn[channel].append(wave := average.mean_uv[row, part])
+            panel.plot(*thinned(times, wave, points), color=shade, linewidth=0.9)
     for panel in sheet.panels:
         rule(panel, 0)
+    wild = _wild_channels(drawn)
     sheet.share_x(limits_of([times], 0))
-    sheet.share_y(limits_of(levels))
+    sheet.share_y(limits_of(own for channel, own in drawn.items() if channel not in wild))
     caption = whose(view, conditions) + f" Bands are {view.band_meaning}." * has_band
+    caption += f" Off the scale: {joined(wild)}." * bool(wild)
     return Drawing(title, title, caption + remark + view.which_channels(channels), sheet)
+
+
+def _wild_channels(drawn: Mapping[str, list[Array]]) -> list[str]:
+    """Those that would flatten all the others, if they set the scale."""
+    ranges = np.ptp([limits_of(own, 0) for own in drawn.values()], axis=1)
+    usual = np.quantile(ranges, 0.75, method="lower")
+    return [name for name, own in zip(drawn, ranges, strict=True) if own > _WILD * usual]
 
 
 def montages(view: View) -> Iterator[Drawing]:
@@ -118,7 +134,7 @@ def montages(view: View) -> Iterator[Drawing]:
         rule(panel, 0)
         for condition in conditions:
             for title, channel in electrodes[electrode].items():
-                levels.append(view.trials.averages[condition].mean_uv[view.row(channel)])
+                levels.append(view.average(condition).mean_uv[view.row(channel)])
                 line = thinned(view.trials.times_ms, levels[-1], 300)
                 panel.plot(*line, dashes[title], color=colour(view, condition))
     sheet.share_x(limits_of([view.trials.times_ms], 0))
