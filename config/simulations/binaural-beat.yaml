@@ -3,7 +3,7 @@
 tasks: {beat: {}}
 sizes:
   tiny: {subjects: 4, sampling_hz: 500, trials: 60, noise: 0.05}
-  paper: {subjects: 3, sampling_hz: 5000, trials: 1024}
+  paper: {subjects: 3, sampling_hz: 5000, trials: 1024, noise: 0.6}
 electrodes: [Fz, Cz, Pz, Oz, T3, T4, A1, A2, Neck]
 reference: Neck
 bipolar: [[Cz, A1], [Cz, A2]]
