@@ -236,7 +236,9 @@ def test_files_and_events_agree_with_each_other_and_the_preset(make, tmp_path, n
         assert np.allclose(sound.events.onset * sound.rate, sound.events["sample"], atol=0.05)
         dictionary = json.loads(path.with_name(f"{path.stem}_events.json").read_text())
         assert list(dictionary) == list(sound.events.columns)
-    events, settings = pd.concat(sound.events for sound in sounds), preset(name).events
+    events, task = pd.concat(sound.events for sound in sounds), preset(name)
+    settings = task.events
+    assert set(task.attributes.conditions) <= {*events.trial_type, *task.average.derive}
     if settings.codes:
         assert set(events.trial_type) == set(configured_conditions(settings))
         assert dict(zip(events.trial_type, map(str, events.value), strict=True)) == settings.codes
@@ -244,6 +246,7 @@ def test_files_and_events_agree_with_each_other_and_the_preset(make, tmp_path, n
         first, second = sounds[0].trials(0.01, events.trial_type.iloc[0])[:, :2]
         assert first == pytest.approx(-second, abs=1e-4)
     if settings.consecutive:
+        assert set(events.trial_type) == set(task.attributes.conditions)
         assert set(events.duration) == {settings.consecutive.length_ms / 1000}
 
 

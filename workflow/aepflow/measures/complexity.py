@@ -47,7 +47,7 @@ class Complexity(Options):
     steps come nearer its limit, and need longer windows."""
     matched: bool = False
     """Also measures averages of equally many epochs, as `sample_entropy_matched` and so on.
-    Compare conditions of unequal size by these: noise alone changes all four measures."""
+    Compare conditions of unequal size by these: a smaller one has more noise left in it."""
 
 
 def envelope(wave: Array) -> Array:
@@ -152,7 +152,7 @@ def methods(settings: Complexity) -> str:
     )
     if settings.matched:
         sentences.append(
-            "As these depend on residual noise, they were also taken from averages of a random "
+            "As residual noise can bias these, they were also taken from averages of a random "
             "choice of as many epochs as the smallest condition had."
         )
     return " ".join(sentences)

@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from aepflow.bundle import PRESETS
+from aepflow.bundle import STIMULI
 from aepflow.errors import SettingsError, suggest
 from aepflow.options import Count, Options, Positive
 from aepflow.simulate.stimuli.sounds import AmNoise, Beat, Burst, Click, Continuous, Ipm, Tone
 from aepflow.study.validate import Mistakes, validate
 from aepflow.study.yaml_text import read_yaml
 
-STIMULI = PRESETS.with_name("stimuli")
 Ear = Literal["left", "right", "both"]
 
 
