@@ -50,6 +50,14 @@ def task_with(root, **task):
         ("tasks.tone.preprocess.baseline_ms", [-100, 0], "not inside the epoch"),
         ("tasks.tone.measures.area.window_ms", [0, 400], "not inside the epoch, -40 to 300 ms"),
         ("tasks.tone.measures.contrast.conditions", ["a", "bb"], "Did you mean 'b'?"),
+        (
+            "tasks.tone.measures",
+            {
+                "threshold": {},
+                "peaks": {"components": {"V": {"window_ms": [5, 9], "polarity": "positive"}}},
+            },
+            "picks V too",
+        ),
         ("tasks.tone.average.derive.d", "a * b", "not linear"),
         ("tasks.tone.events.codes.b", 1, "given to a and b"),
         ("tasks.tone.source.files", "sourcedata/x{subject}.vhdr", "no file matches"),

@@ -13,6 +13,7 @@ from aepflow.preprocess.derive import derived_conditions
 from aepflow.preprocess.events import code_key
 from aepflow.preprocess.montage import named_channels
 from aepflow.statistics.settings import Analysis
+from aepflow.study.picks import components_of
 from aepflow.study.presets import with_preset
 from aepflow.study.settings import Study, Task
 from aepflow.study.validate import Mistakes, validate
@@ -110,6 +111,9 @@ def task_mistakes(
         if task.measures or task.statistics:
             yield f"tasks.{label}.preprocess.epoch_ms: measures need epochs. Set it, as [from, to]."
         return
+    components = components_of(task.measures)
+    for name in {name for name in components if components.count(name) > 1}:
+        yield sentence("measures.peaks", f"another measure picks {name} too. Rename this component")
     table = task.source.table
     design = Design(
         task.preprocess.epoch_ms,
