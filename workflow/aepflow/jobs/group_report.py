@@ -8,7 +8,8 @@ from aepflow.files import read_json, write_json
 from aepflow.jobs.common.cache import load_grand_average, load_trials
 from aepflow.jobs.common.job import RunningJob
 from aepflow.jobs.common.views import listener_view, load_curves
-from aepflow.options import plain, restore
+from aepflow.options import as_list, plain, restore
+from aepflow.preprocess.grand import GrandAverage
 from aepflow.report.analyses import gather
 from aepflow.report.curves import mean_curves
 from aepflow.report.figures.gallery import Gallery
@@ -27,12 +28,13 @@ _LINKED = (
     *("measures.tsv", "statistics.tsv", "quality.tsv"),
     *("grandaverage.tsv", "ranks.tsv", "ave.fif"),
 )
+_MOST_GROUPS = 6
 
 
 def run(job: RunningJob) -> None:
     label, layout = job.settings["task"], job.layout
     content = dict(job.settings["settings"])
-    analyses = restore(list[Analysis], content.pop("statistics"))
+    analyses = [restore(Analysis, each) for each in content.pop("statistics")]
     task = restore(TaskSettings, content)
     qualities = [
         assess(unit, read_json(layout.unit(unit, "quality.json")), load_trials(unit.name))
@@ -47,7 +49,7 @@ def run(job: RunningJob) -> None:
     results = GroupResults(
         label,
         task,
-        dict(_views(job, task, selection["channels"])),
+        dict(_views(job, task, analyses, selection["channels"])),
         qualities,
         job.settings["participants"],
         gather(analyses, _rows(job, "statistics.tsv"), details),
@@ -60,30 +62,37 @@ def run(job: RunningJob) -> None:
 
 
 def _rows(job: RunningJob, suffix: str) -> Iterator[dict[str, str]]:
-    """None, where the task has no such table."""
+    """No rows, where the task has no such table."""
     if (path := job.layout.group(job.settings["task"], suffix)).exists():
         yield from read_tsv(path)
 
 
-def _views(job: RunningJob, task: TaskSettings, selected: list[str]) -> Iterator[tuple[str, View]]:
+def _views(
+    job: RunningJob, task: TaskSettings, analyses: list[Analysis], selected: list[str]
+) -> Iterator[tuple[str, View]]:
     """By session; "" without sessions."""
-    grands = load_grand_average(job.settings["task"])
+    grands, mains_hz = load_grand_average(job.settings["task"]), job.settings["line_frequency"]
     values, on_waves = ({session: Values() for session in grands} for _ in range(2))
     for by_session, suffix in ((values, "measures.tsv"), (on_waves, "grandaverage.tsv")):
         for row in _rows(job, suffix):
             by_session["" if row["session"] == MISSING else row["session"]].add(row)
     for session, grand in grands.items():
         units = [unit for unit in job.units if (unit.session or "") == session]
-        mains_hz = job.settings["line_frequency"]
+        # One listener's own bands and picks say more than those of a group of one.
         if len(units) == 1:
-            # One listener's own bands and picks say more than those of a group of one.
-            yield session, listener_view(units[0], task, values[session], mains_hz)
-            continue
-        curves = cache(partial(_mean_curves, task, units, grand))
-        yield (
-            session,
-            View(task, grand, values[session], on_waves[session], curves, True, mains_hz, selected),
-        )
+            view = listener_view(units[0], task, values[session], mains_hz)
+        else:
+            view = View(
+                task,
+                grand,
+                values[session],
+                on_waves[session],
+                curves=cache(partial(_mean_curves, task, units, grand)),
+                is_group=True,
+                selected=selected,
+                subgroups=_subgroups(job, analyses, units, grand),
+            )
+        yield session, view
 
 
 def _mean_curves(
@@ -91,3 +100,18 @@ def _mean_curves(
 ) -> dict[str, Array]:
     listeners = ((load_trials(unit.name), load_curves(unit, task, measure)) for unit in units)
     return mean_curves(listeners, grand.channels) if measure in task.measures else {}
+
+
+def _subgroups(
+    job: RunningJob, analyses: list[Analysis], units: list[Unit], grand: Trials
+) -> dict[str, Trials]:
+    """By the first factor between listeners that an analysis has."""
+    factor = next((name for each in analyses for name in as_list(each.between)), None)
+    sums: dict[str, GrandAverage] = {}
+    for unit in units:
+        level = job.settings["participants"].get(unit.subject, {}).get(factor) or MISSING
+        if level != MISSING:
+            sums.setdefault(level, GrandAverage(grand)).add(load_trials(unit.name))
+        if len(sums) > _MOST_GROUPS:
+            return {}
+    return {f"{factor} {level}": each.result() for level, each in sums.items()}

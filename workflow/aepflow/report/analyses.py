@@ -1,6 +1,7 @@
 """The statistics table and its details, gathered by analysis."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ from aepflow.options import as_list
 from aepflow.report.names import label_kind, label_title, measure_title
 from aepflow.report.wording import as_number, joined, number, p_value
 from aepflow.rows import ALL_CHANNELS
+from aepflow.statistics.methods import methods_sentence
 from aepflow.statistics.settings import BEST, SELECTED, Analysis
 from aepflow.tables import MISSING
 
@@ -144,6 +146,17 @@ class Analysed:
     def subject(self) -> str:
         """What was analysed, for the start of a sentence."""
         return f"{self.measure} ({self.scope})" if self.scope else self.measure
+
+    @property
+    def methods(self) -> str:
+        """Its Methods sentence, with the table's names as a reader would say them."""
+        named = (name for where in self.settings.filters for name in as_list(where.get("measure")))
+        words = {name: measure_title(name) for name in named} | {
+            "label": self.column_title("label")
+        }
+        return re.sub(
+            r"\w+", lambda word: words.get(word[0], word[0]), methods_sentence(self.settings)
+        )
 
     def place(self, row: Outcome) -> str:
         return _place({column: row.by.get(column, MISSING) for column in self.varying}, row.measure)

@@ -21,7 +21,6 @@ from aepflow.report.statistics_tables import rank_table, statistics_table
 from aepflow.report.thresholds import threshold_columns
 from aepflow.report.verdict_words import verdict_columns
 from aepflow.report.wording import joined
-from aepflow.statistics.methods import methods_sentence
 from aepflow.statistics.settings import CORRELATIONS
 from aepflow.study.layout import Unit
 
@@ -129,6 +128,6 @@ def _methods(results: GroupResults) -> Iterator[str]:
         yield verdicts.METHODS
     for analysis in [] if results.is_one_listener else results.analyses:
         if analysis.has_result:
-            yield methods_sentence(analysis.settings)
+            yield analysis.methods
     if channels := results.selection["channels"]:
         yield f"The selected channels were {joined(channels, 99)}."

@@ -106,8 +106,8 @@ def _provenance(task: Mapping[str, Any], overridden: Sequence[str]) -> list[Pass
         sentences.append(f"These settings differ from the preset {preset}: {joined(changed, 99)}.")
     if about["departures"] and changed and "about.departures" not in overridden:
         sentences.append(
-            "The list below is of the unchanged preset's departures. Where it disagrees with the "
-            "text above, the text says what ran."
+            "The unchanged preset departs from its source as follows; where the two disagree, the "
+            "description above is what ran."
         )
     elif about["departures"]:
         sentences.append("It departs from it as follows." if about["reference"] else "")

@@ -14,6 +14,12 @@ _WORDS = {
 }
 _TITLES = {
     "peak_to_peak": "peak-to-peak amplitude",
+    "peak_present": "component presence",
+    "response_detected": "response detection",
+    "ss_detected": "steady-state detection",
+    "bootstrap_detected": "bootstrap detection",
+    "contrast_detected": "contrast detection",
+    "area_corrected": "corrected area",
     "split_half_r": "split-half r",
     "plus_minus_noise": "plus-minus noise",
     "fractional_area_latency": "fractional-area latency",

@@ -21,7 +21,13 @@ from aepflow.report.view import View
 
 Save = Callable[[Iterator[Drawing]], list[Picture]]
 FIGURES: dict[str, list[Callable[[View], Iterator[Drawing]]]] = {
-    "Waveforms": [waves.waveforms, waves.montages, stacks.stacked, stacks.split_halves],
+    "Waveforms": [
+        waves.waveforms,
+        waves.subgroups,
+        waves.montages,
+        stacks.stacked,
+        stacks.split_halves,
+    ],
     "Spectra": [spectra.band_spectra, spectra.steady_spectra],
     "Detection": [
         spectra.bootstrap_curves,

@@ -16,7 +16,6 @@ from aepflow.report.wording import (
     sentence,
     with_interval,
 )
-from aepflow.statistics.methods import methods_sentence
 
 _MOST_OPEN_ROWS = 16
 _MOST_ROWS = 400
@@ -37,7 +36,7 @@ def statistics_table(analysis: Analysed) -> Table:
     results = {heading: [own[heading] for own in entries] for heading in entries[0]}
     if not any(row.is_corrected for row in rows):
         del results["Corrected p"]
-    notes = [methods_sentence(analysis.settings)]
+    notes = [analysis.methods]
     for heading in ("Effect", "Test", "Note"):
         if len(texts := {entry.text for entry in results[heading]}) == 1:
             del results[heading]

@@ -57,6 +57,8 @@ class View:
     line_frequency_hz: float | None = None
     selected: list[str] = field(default_factory=list)
     """The channels that the group's correlations selected."""
+    subgroups: Mapping[str, Trials] = field(default_factory=dict)
+    """The grand average of each group of listeners that the statistics compare."""
 
     @cached_property
     def channels(self) -> list[str]:
@@ -89,11 +91,14 @@ class View:
         waves = (self.trials.averages[name].mean_uv[rows] for name in self.conditions)
         return any((np.abs(own.mean(axis=1)) > 3 * np.ptp(own, axis=1)).any() for own in waves)
 
-    def average(self, condition: str) -> Average:
-        """As it is drawn."""
-        average = self.trials.averages[condition]
-        offsets_uv = average.mean_uv.mean(axis=1, keepdims=True) if self.has_offsets else 0
-        return replace(average, mean_uv=average.mean_uv - offsets_uv)
+    @cached_property
+    def drawn_averages(self) -> Mapping[str, Average]:
+        if not self.has_offsets:
+            return self.trials.averages
+        return {
+            name: replace(own, mean_uv=own.mean_uv - own.mean_uv.mean(axis=1, keepdims=True))
+            for name, own in self.trials.averages.items()
+        }
 
     def row(self, channel: str) -> int:
         return self.trials.channels.index(channel)

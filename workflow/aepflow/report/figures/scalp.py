@@ -14,16 +14,20 @@ from matplotlib.patches import Polygon
 from aepflow.electrodes import position
 from aepflow.report.figures.colours import INK
 from aepflow.report.figures.means import amplitude_measure
-from aepflow.report.figures.sheet import Drawing, Grid, Sheet
+from aepflow.report.figures.sheet import Drawing, Grid, Sheet, limits_of
 from aepflow.report.figures.ticks import nice_ticks
 from aepflow.report.figures.waves import AMPLITUDE
-from aepflow.report.names import label_title, place_title
+from aepflow.report.names import label_title, measure_title
 from aepflow.report.view import View
-from aepflow.report.wording import number
+from aepflow.report.wording import capital, number
 from aepflow.trials import Array
 
 LEAST_FOR_MAP = 8
+_LEAST_VALUES = 4
 _MOST_MAPS = 15
+_GRID = Grid(
+    5, widest=1.3, left=0.1, bottom=0.1, gap_x=0.08, gap_y=0.4, square=True, colour_bar=True
+)
 _HEAD_CENTRE_M = np.array([0, 0.015, 0.045])
 _ON_LINE = 0.13
 """How far from a line, in head radii, an electrode may be and still lie on it."""
@@ -33,7 +37,7 @@ Places = dict[str, tuple[float, float]]
 
 class _Map(NamedTuple):
     title: str
-    places: Array
+    places: Places
     values: Array
 
 
@@ -71,48 +75,53 @@ def suits_a_map(places: Places) -> bool:
 
 def scalp_maps(view: View) -> Iterator[Drawing]:
     montages, measure = montage_places(view), amplitude_measure(view)
-    if measure and all(map(suits_a_map, montages.values())):
-        yield from _maps(view, measure, montages)
-
-
-def _maps(view: View, measure: str, montages: dict[str, Places]) -> Iterator[Drawing]:
-    """Components are mapped as voltages at one moment, since a peak may be absent on a channel."""
-    is_voltage, maps = measure == "peak_to_peak", []
-    source = "peak_latency" if is_voltage else measure
-    places = dict.fromkeys((p.condition, p.label) for p in view.values.places(source))
-    for (montage, own), (condition, label) in product(montages.items(), places):
-        title = place_title(measure, condition, label)
-        if is_voltage:
-            latencies = [view.on_waves.mean(source, condition, name, label) for name in own]
-            if np.isnan(latencies).all():
-                continue
-            at_ms, waves = np.nanmedian(latencies), view.trials.averages[condition].mean_uv
-            values = [np.interp(at_ms, view.trials.times_ms, waves[view.row(name)]) for name in own]
-            title += f"\n{montage} {number(at_ms)} ms"
-        else:
-            values = [view.values.mean(measure, condition, name, label) for name in own]
-            title = f"{condition}\n{montage} {label_title(measure, label)}"
-        if (known := np.isfinite(values)).sum() >= 4:
-            maps.append(_Map(title, np.array([*own.values()])[known], np.array(values)[known]))
-    if not maps:
+    if not (measure and all(map(suits_a_map, montages.values()))):
         return
-    shown = maps[:_MOST_MAPS]
-    top = max(float(np.abs(each.values).max()) for each in shown) or 1
-    limits = (-top, top) if is_voltage else (min(0, *(each.values.min() for each in shown)), top)
+    # A peak may be absent on a channel, so components are mapped as voltages at one moment.
+    is_voltage = measure == "peak_to_peak"
+    found = _voltages(view, montages) if is_voltage else _amplitudes(view, measure, montages)
+    maps = [each for each in found if np.isfinite(each.values).sum() >= _LEAST_VALUES]
+    if not (shown := maps[:_MOST_MAPS]):
+        return
+    low, high = limits_of([[0], *(each.values for each in shown)], 0)
+    limits = (min(low, -high), max(-low, high)) if is_voltage else (low, high)
     colours = ScalarMappable(Normalize(*limits), "RdBu_r" if is_voltage else "Purples")
-    grid = Grid(
-        5, widest=1.3, left=0.1, bottom=0.1, gap_x=0.08, gap_y=0.4, square=True, colour_bar=True
-    )
-    sheet = Sheet([each.title for each in shown], grid)
+    sheet = Sheet([each.title for each in shown], _GRID)
     for panel, each in zip(sheet.panels, shown, strict=True):
-        _draw_map(panel, each, colours)
+        known = np.isfinite(each.values)
+        _draw_map(panel, np.array(list(each.places.values()))[known], each.values[known], colours)
     sheet.colour_bar(colours, AMPLITUDE, nice_ticks(limits))
-    caption = "Seen from above with the nose up, and interpolated only between the electrodes."
-    caption += (
-        " Each map is the voltage at the component's median latency over channels." * is_voltage
+    what = (
+        "The voltage at each component's median latency"
+        if is_voltage
+        else capital(measure_title(measure))
     )
+    caption = f"{what}, seen from above with the nose up, and interpolated between the electrodes."
     caption += f" Showing {len(shown)} of {len(maps)} maps." * (len(shown) < len(maps))
     yield Drawing("scalp-maps", "Scalp maps", caption, sheet)
+
+
+def _kinds(view: View, measure: str) -> list[tuple[str, str]]:
+    return list(dict.fromkeys((p.condition, p.label) for p in view.values.places(measure)))
+
+
+def _voltages(view: View, montages: dict[str, Places]) -> Iterator[_Map]:
+    for (montage, places), (condition, label) in product(
+        montages.items(), _kinds(view, "peak_latency")
+    ):
+        latencies = [view.on_waves.mean("peak_latency", condition, name, label) for name in places]
+        if np.isfinite(latencies).any():
+            at_ms, waves = np.nanmedian(latencies), view.drawn_averages[condition].mean_uv
+            values = [np.interp(at_ms, view.trials.times_ms, waves[view.row(c)]) for c in places]
+            yield _Map(
+                f"{condition}, {label}\n{montage} {number(at_ms)} ms", places, np.array(values)
+            )
+
+
+def _amplitudes(view: View, measure: str, montages: dict[str, Places]) -> Iterator[_Map]:
+    for (montage, places), (condition, label) in product(montages.items(), _kinds(view, measure)):
+        values = np.array([view.values.mean(measure, condition, name, label) for name in places])
+        yield _Map(f"{condition}\n{montage} {label_title(measure, label)}", places, values)
 
 
 def thin_plate(places: Array, values: Array, targets: Array) -> Array:
@@ -128,14 +137,14 @@ def thin_plate(places: Array, values: Array, targets: Array) -> Array:
     return np.asarray(terms(targets) @ np.linalg.lstsq(system, np.r_[values, 0, 0, 0])[0])
 
 
-def _draw_map(panel: Axes, shown: _Map, colours: ScalarMappable) -> None:
+def _draw_map(panel: Axes, places: Array, values: Array, colours: ScalarMappable) -> None:
     # The outline is the electrodes' convex hull, grown by a small margin.
     angles = np.linspace(0, 2 * np.pi, 60)
     directions = np.c_[np.cos(angles), np.sin(angles)]
-    outline = shown.places[(directions @ shown.places.T).argmax(axis=1)] + 0.14 * directions
+    outline = places[(directions @ places.T).argmax(axis=1)] + 0.14 * directions
     reach = max(1.18, float(np.abs(outline).max()) + 0.03)
     x, y = np.meshgrid(*[np.linspace(-reach, reach, 28)] * 2)
-    surface = thin_plate(shown.places, shown.values, np.c_[x.ravel(), y.ravel()]).reshape(x.shape)
+    surface = thin_plate(places, values, np.c_[x.ravel(), y.ravel()]).reshape(x.shape)
     low, high = colours.get_clim()
     steps = np.linspace(low - 1e-6 * (high - low), high, 14)
     fill = panel.contourf(
@@ -144,6 +153,6 @@ def _draw_map(panel: Axes, shown: _Map, colours: ScalarMappable) -> None:
     fill.set_clip_path(Polygon(outline, transform=panel.transData))
     head = np.r_[directions, [[np.nan] * 2, [-0.14, 0.99], [0, 1.15], [0.14, 0.99]]]
     panel.plot(*head.T, color=INK, linewidth=0.7)
-    panel.plot(*shown.places.T, ".", color=INK, markersize=2)
+    panel.plot(*places.T, ".", color=INK, markersize=2)
     panel.set(xlim=(-reach, reach), ylim=(-reach, reach))
     panel.set_axis_off()

@@ -45,7 +45,7 @@ def stacked(view: View) -> Iterator[Drawing]:
 def stack(view: View, channels: list[str]) -> Drawing:
     conditions, part, remark = _rows(view, channels)
     times, rows = view.trials.times_ms[part], [view.row(name) for name in channels]
-    waves = {name: view.average(name).mean_uv[rows, part] for name in conditions}
+    waves = {name: view.drawn_averages[name].mean_uv[rows, part] for name in conditions}
     noise = {n: 2 * view.trials.averages[n].standard_error_uv[rows, part] for n in conditions}
     held = {}
     for name, wave in waves.items():
@@ -73,7 +73,7 @@ def stack(view: View, channels: list[str]) -> Drawing:
 
 def _mark_picks(panel: Axes, view: View, condition: str, channel: str, offset: float) -> None:
     picks, times = view.on_waves, view.trials.times_ms
-    wave = offset + view.average(condition).mean_uv[view.row(channel)]
+    wave = offset + view.drawn_averages[condition].mean_uv[view.row(channel)]
     labelled: list[Array] = []
     for label in picks.levels("peak_latency", "label"):
         place = (condition, channel, label)

@@ -1,8 +1,11 @@
 """Averages, overlaid on each channel."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from aepflow.electrodes import tidy_name
 from aepflow.options import as_list
@@ -11,7 +14,7 @@ from aepflow.report.figures.marks import band, rule, thinned
 from aepflow.report.figures.sheet import Drawing, Grid, Sheet, Style, limits_of
 from aepflow.report.view import View
 from aepflow.report.wording import counted, joined
-from aepflow.trials import Array
+from aepflow.trials import Array, Average
 
 TIME = "Time after the sound (ms)"
 AMPLITUDE = "Amplitude (µV)"
@@ -80,30 +83,49 @@ def overlaid(
     view: View, conditions: list[str], channels: list[str], grid: Grid, title: str
 ) -> Drawing:
     part, remark = shown_times(view)
-    times, has_band = view.trials.times_ms[part], False
     sheet = Sheet(channels, grid, TIME, AMPLITUDE, condition_keys(view, conditions))
     points = min(int(150 * sheet.panel_in), _MOST_POINTS // (len(channels) * len(conditions)))
-    drawn: dict[str, list[Array]] = {name: [] for name in channels}
-    for condition in conditions:
-        average, shade = view.average(condition), colour(view, condition)
-        low, high = (bound[:, part] for bound in average.interval_uv())
-        for panel, channel in zip(sheet.panels, channels, strict=True):
-            row = view.row(channel)
-            # Two listeners give an interval of 13 standard errors, which would flatten the waves.
-            if len(conditions) <= _MOST_BANDS and average.df[row] >= 2:
-                band(panel, times, low[row], high[row], shade, points // 2)
-                drawn[channel] += [low[row], high[row]]
-                has_band = True
-            drawn[channel].append(wave := average.mean_uv[row, part])
-            panel.plot(*thinned(times, wave, points), color=shade, linewidth=0.9)
-    for panel in sheet.panels:
-        rule(panel, 0)
-    wild = _wild_channels(drawn)
-    sheet.share_x(limits_of([times], 0))
-    sheet.share_y(limits_of(own for channel, own in drawn.items() if channel not in wild))
-    caption = whose(view, conditions) + f" Bands are {view.band_meaning}." * has_band
+    drawn = {
+        channel: _draw_channel(panel, view, conditions, channel, points)
+        for panel, channel in zip(sheet.panels, channels, strict=True)
+    }
+    wild = _wild_channels({channel: own.values for channel, own in drawn.items()})
+    sheet.share_x(limits_of([view.trials.times_ms[part]], 0))
+    sheet.share_y(limits_of(own.values for channel, own in drawn.items() if channel not in wild))
+    caption = whose(view, conditions)
+    caption += f" Bands are {view.band_meaning}." * any(own.has_band for own in drawn.values())
     caption += f" Off the scale: {joined(wild)}." * bool(wild)
     return Drawing(title, title, caption + remark + view.which_channels(channels), sheet)
+
+
+class _Drawn(NamedTuple):
+    values: list[Array]
+    has_band: bool
+
+
+def _draw_channel(
+    panel: Axes, view: View, conditions: list[str], channel: str, points: int
+) -> _Drawn:
+    part, row, has_band = shown_times(view)[0], view.row(channel), False
+    values: list[Array] = []
+    times = view.trials.times_ms[part]
+    rule(panel, 0)
+    for condition in conditions:
+        average, shade = view.drawn_averages[condition], colour(view, condition)
+        own = Average(
+            average.mean_uv[[row], part],
+            average.standard_error_uv[[row], part],
+            average.n_trials,
+            average.df[[row]],
+        )
+        # Two listeners give an interval of 13 standard errors, which would flatten the waves.
+        if len(conditions) <= _MOST_BANDS and average.df[row] >= 2:
+            (low,), (high,) = own.interval_uv()
+            band(panel, times, low, high, shade, points // 2)
+            values, has_band = [*values, low, high], True
+        values.append(own.mean_uv[0])
+        panel.plot(*thinned(times, values[-1], points), color=shade, linewidth=0.9)
+    return _Drawn(values, has_band)
 
 
 def _wild_channels(drawn: Mapping[str, list[Array]]) -> list[str]:
@@ -111,6 +133,37 @@ def _wild_channels(drawn: Mapping[str, list[Array]]) -> list[str]:
     ranges = np.ptp([limits_of(own, 0) for own in drawn.values()], axis=1)
     usual = np.quantile(ranges, 0.75, method="lower")
     return [name for name, own in zip(drawn, ranges, strict=True) if own > _WILD * usual]
+
+
+def subgroups(view: View) -> Iterator[Drawing]:
+    """A panel per group of listeners, since their pooled average may resemble neither."""
+    if len(view.subgroups) < 2 or not (view.recorded and view.channels):
+        return
+    (channel,), conditions = view.main_channels(1), view.recorded[:12]
+    groups = {
+        f"{name} (n = {max(each.n_trials for each in grand.averages.values())})": replace(
+            view, trials=grand
+        )
+        for name, grand in view.subgroups.items()
+        if channel in grand.channels and channel not in grand.unusable
+    }
+    if not groups:
+        return
+    sheet = Sheet(
+        list(groups), channel_grid(len(groups)), TIME, AMPLITUDE, condition_keys(view, conditions)
+    )
+    drawn, has_band = [], False
+    for panel, own in zip(sheet.panels, groups.values(), strict=True):
+        curves = _draw_channel(
+            panel, own, [c for c in conditions if c in own.conditions], channel, 400
+        )
+        drawn += curves.values
+        has_band |= curves.has_band
+    part, remark = shown_times(view)
+    sheet.share_x(limits_of([view.trials.times_ms[part]], 0))
+    sheet.share_y(limits_of(drawn))
+    caption = f"At {channel}." + f" Bands are {view.band_meaning}." * has_band
+    yield Drawing("by group", "Grand averages by group", caption + remark, sheet)
 
 
 def montages(view: View) -> Iterator[Drawing]:
@@ -134,7 +187,7 @@ def montages(view: View) -> Iterator[Drawing]:
         rule(panel, 0)
         for condition in conditions:
             for title, channel in electrodes[electrode].items():
-                levels.append(view.average(condition).mean_uv[view.row(channel)])
+                levels.append(view.drawn_averages[condition].mean_uv[view.row(channel)])
                 line = thinned(view.trials.times_ms, levels[-1], 300)
                 panel.plot(*line, dashes[title], color=colour(view, condition))
     sheet.share_x(limits_of([view.trials.times_ms], 0))

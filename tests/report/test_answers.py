@@ -1,0 +1,151 @@
+"""Statistics in words and figures, on tables whose answers are known."""
+
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from aepflow.report.analyses import gather
+from aepflow.report.answers import answer
+from aepflow.report.figures import boxes, estimates
+from aepflow.report.figures.gallery import Gallery
+from aepflow.report.statistics_tables import statistics_table
+from aepflow.statistics.analyse import analyse
+from aepflow.statistics.result import details, dictionary, table_rows
+from aepflow.statistics.settings import TESTS, Analysis
+from aepflow.statistics.table import LongTable
+from aepflow.study.validate import validate
+from aepflow.tables import format_tsv
+from report.browsing import label_faults
+
+TWO = {"condition": ["a", "b"]}
+
+
+def analysed(values, factors, test, measure="area", **settings):
+    """``values`` is (subjects, *factors). Odd subjects are young, and the others old."""
+    subjects = [f"{n + 1:02}" for n in range(len(values))]
+    index = pd.MultiIndex.from_product([subjects, *factors.values()], names=["subject", *factors])
+    labels = index.to_frame(index=False).assign(measure=measure, unit="µV").astype("category")
+    people = {s: {"group": ["young", "old"][n % 2]} for n, s in enumerate(subjects)}
+    table = LongTable(labels, np.ravel(values).astype(float), participants=people)
+    analysis = validate(Analysis, {"name": "x", "test": test, **settings})
+    results = analyse(table, analysis).results
+    text = format_tsv(list(dictionary(results)), table_rows(results))
+    return gather(
+        [analysis], csv.DictReader(io.StringIO(text), delimiter="\t"), map(details, results)
+    )[0]
+
+
+def noise(*shape):
+    return np.random.default_rng(1).normal(size=shape)
+
+
+@pytest.mark.parametrize("test", ["paired", "wilcoxon", "auto", "count"])
+@pytest.mark.parametrize(("shift", "higher", "lower"), [(5, "a", "b"), (-5, "b", "a")])
+def test_the_direction_is_right(test, shift, higher, lower):
+    said = answer(analysed(noise(10, 2) + np.array([shift, 0]), TWO, test, within="condition"))
+    assert said.answer == f"Area was higher for {higher} than for {lower} (10 listeners)."
+
+
+def test_the_direction_of_a_rank_test_is_not_that_of_an_outlier():
+    values = np.c_[[*range(1, 15), -1000], np.zeros(15)]
+    assert "higher for a" in answer(analysed(values, TWO, "wilcoxon", within="condition")).answer
+
+
+def test_the_numbers_are_those_of_scipy():
+    values = noise(9, 2) + np.array([1, 0])
+    result = stats.ttest_rel(*values.T)
+    low, high = (f"{x:.2f}".replace("-", "−") for x in result.confidence_interval())
+    assert answer(analysed(values, TWO, "paired", within="condition")).detail.startswith(
+        f"a − b = {np.subtract(*values.T).mean():.2f} µV (95% CI {low} to {high}), "
+        f"t(8) = {result.statistic:.2f}, p = {result.pvalue:.3f}, Cohen's dz"
+    )
+
+
+def test_a_chance_result_among_many_is_not_sold_as_a_finding():
+    values, factors = noise(8, 40, 2), {"channel": [f"E{n}" for n in range(40)], **TWO}
+    raw = stats.ttest_rel(values[..., 0], values[..., 1]).pvalue
+    assert 0.05 / 40 < raw.min() < 0.05
+    design = {"within": "condition", "by": "channel"}
+    corrected = answer(analysed(values, factors, "paired", correct="bonferroni", **design))
+    assert corrected.answer.startswith("There was no clear difference between a and b")
+    assert f"The clearest was E{raw.argmin()}:" in corrected.detail
+    assert "overstate" in corrected.caveat and "not show that there is no" in corrected.caveat
+    uncorrected = answer(analysed(values, factors, "paired", **design))
+    assert f"in {(raw <= 0.05).sum()} of 40 tests" in uncorrected.answer
+    assert "not corrected" in uncorrected.caveat and "about 2 of them" in uncorrected.caveat
+
+
+def test_opposite_effects_are_given_no_direction():
+    values = noise(10, 2, 2) + np.array([[5, 0], [0, 5]])
+    found = analysed(
+        values, {"channel": ["Fz", "Cz"], **TWO}, "paired", within="condition", by="channel"
+    )
+    assert answer(found).answer.startswith("Area differed between a and b in 2 of 2 tests")
+
+
+def test_rates():
+    values = np.c_[np.ones(10), np.arange(10) < 2]
+    compared = answer(analysed(values, TWO, "mcnemar", "ss_detected", within="condition"))
+    assert "a in 10 of 10, b in 2 of 10, difference 80%" in compared.detail
+    assert f"p = {stats.binomtest(0, 8).pvalue:.3f}" in compared.detail
+    rates = answer(analysed(values, TWO, "detection-rate", "ss_detected", by="condition"))
+    assert (
+        rates.answer
+        == "A response was detected in 2 to 10 of 10 listeners, depending on the condition."
+    )
+    assert "In 2 of 10, or 20% (95% CI 3% to 56%): b." in rates.detail
+
+
+def design_of(test):
+    """Settings under which each test can run on conditions by channels."""
+    if test == "classify":
+        return {"within": "condition", "classifier": {"permutations": 3}}
+    if test.startswith("anova"):
+        return {"within": ["channel", "condition"], "follow_up": ["channel"]}
+    if "within" in TESTS[test].kinds:
+        rule = {"detected_if": "> 0"} if test in ("mcnemar", "detection-rate") else {}
+        return {"within": "condition", "by": "channel", **rule}
+    return {"by": ["channel", "condition"]} | ({"between": "group"} if TESTS[test].kinds else {})
+
+
+@pytest.mark.parametrize("test", TESTS)
+@pytest.mark.parametrize("values", [noise(8, 3, 2), np.full((8, 3, 2), np.nan), np.ones((8, 3, 2))])
+def test_every_test_has_words_and_a_table(test, values):
+    found = analysed(values, {"channel": ["Fz", "Cz", "Pz"], **TWO}, test, **design_of(test))
+    said, table = answer(found), statistics_table(found)
+    assert ("could not be tested" in said.answer) != found.has_result
+    assert found.has_result or not np.std(values) > 0
+    assert "nan" not in f"{said}{[entry.text for row in table.rows for entry in row]}"
+    assert len(table.rows) == len(found.outcomes)
+    assert {len(row) for row in table.rows} == {len(table.columns)}
+
+
+def test_figures_of_200_listeners_are_readable_and_small(browser, tmp_path):
+    factors = {"channel": [f"channel {n}" for n in range(14)], **TWO}
+    values = noise(200, 14, 2)
+
+    def drawings():
+        for test in ("paired", "welch", "anova", "one-sample"):
+            design = design_of(test) | ({"follow_up": []} if test == "anova" else {})
+            yield from boxes.box_plots(analysed(values, factors, test, **design), lambda _: "black")
+        yield from estimates.forest(
+            analysed(values, factors, "paired", **design_of("paired")), 3.5, 20
+        )
+        yield from estimates.scatter_plots(
+            analysed(values, factors, "pearson", **design_of("pearson"))
+        )
+        yield from estimates.confusion(
+            analysed(values, factors, "classify", **design_of("classify"))
+        )
+
+    paths = [
+        tmp_path / each.path
+        for each in Gallery(tmp_path / "f", tmp_path).save("x", drawings(), True)
+    ]
+    assert len(set(paths)) == 7
+    assert label_faults(browser, paths) == []
+    assert max(path.stat().st_size for path in paths) < 1e6
