@@ -180,6 +180,14 @@ def test_breaks_are_marked_but_timestamps_are_not_trusted(tmp_path):
     assert any("timestamps jump" in warning for warning in recording.warnings)
 
 
+def test_an_early_openbci_file_has_no_header(tmp_path):
+    comments = ["%OpenBCI Raw EEG Data", "%Number of channels = 2", "%Sample Rate = 250.0 Hz"]
+    rows = [f"{n}, {fz}, {cz}, 0.04, 12:00:00.{n}" for n, (fz, cz) in enumerate(DATA_UV.T)]
+    recording = read(tmp_path, comments + rows, Table())
+    np.testing.assert_allclose(samples(recording), DATA_UV, rtol=1e-6)
+    assert "the channels are taken to be 2, 3" in recording.warnings[0]
+
+
 def test_channels_in_rows_are_refused(tmp_path):
     with pytest.raises(InputError, match="a row per sample"):
         read(tmp_path, [",".join(["1.5"] * 5000)] * 4)

@@ -9,7 +9,8 @@ from aepflow.propose.names import TASK, propose_patterns
 from aepflow.study.inventory import take_inventory
 from aepflow.study.layout import CONFIG
 from aepflow.study.load import load_settings
-from aepflow.study.presets import preset_names
+from aepflow.study.presets import preset_names, preset_path
+from aepflow.study.yaml_text import read_yaml
 from support import (
     DERIVATIVES,
     group_table,
@@ -26,12 +27,14 @@ def init(root, *words, status=0):
 
 @pytest.mark.parametrize("preset", preset_names())
 def test_the_comments_are_the_presets_values(tmp_path, preset):
-    commented = init(tmp_path, "--preset", preset)
+    (task,) = init(tmp_path, "--preset", preset).tasks.values()
+    assert task.preset == preset
     head, mark, rest = (tmp_path / CONFIG).read_text().partition("switches it off.\n")
     (tmp_path / CONFIG).write_text(head + mark + re.sub(r"(?m)^    # ", "    ", rest))
-    settings, written = load_settings(tmp_path / CONFIG, tmp_path)
-    assert settings == commented
-    assert all("epoch_ms" in task["preprocess"] for task in written["tasks"].values())
+    (shown,) = read_yaml(tmp_path / CONFIG)["tasks"].values()
+    expected = read_yaml(preset_path(preset))
+    del shown["preset"], shown["source"], expected["about"]
+    assert shown == expected
 
 
 def test_nothing_is_overwritten_or_left_behind(tmp_path, capsys):

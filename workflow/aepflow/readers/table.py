@@ -117,9 +117,10 @@ def _chosen_columns(
         if not picks:
             cause = "no column looks like EEG"
             raise InputError(columns.layout.path, cause, "Set source.table.channels.")
-        if not set(columns.layout.numeric) <= {*picks, marker, columns.time, columns.counter}:
+        explained = {*picks, marker, columns.time, columns.counter}
+        if not columns.layout.header or not set(columns.layout.numeric) <= explained:
             warnings.append(
-                f"only the columns {listing((columns.names[n] for n in picks), 8)} are read; "
+                f"the channels are taken to be {listing((columns.names[n] for n in picks), 8)}; "
                 "source.table.channels sets others"
             )
     return marker, picks

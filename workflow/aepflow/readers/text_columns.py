@@ -91,7 +91,11 @@ class Columns:
         if not self.layout.header or (self.layout.header[0] == "" and 0 in free):
             free = [n for n in free if not self._counts_up(n)]
         if not self.layout.header:
-            return free
+            # Early OpenBCI files say only this of which columns are EEG.
+            count = re.search(
+                r"number of channels\W+(\d{1,4})", "".join(self.layout.preamble), re.I
+            )
+            return free[: int(count[1])] if count else free
         names = {n: re.sub(r"^(raw|eeg)[._]", "", self.names[n].lower()) for n in free}
         eeg = [n for n in free if position(names[n]) or _NUMBERED_SIGNAL.fullmatch(names[n])]
         others = [n for n in free if guess_kind(self.names[n]) != "eeg" or self.units[n]]
