@@ -33,6 +33,8 @@ def test_the_comments_are_the_presets_values(tmp_path, preset):
     (tmp_path / CONFIG).write_text(head + mark + re.sub(r"(?m)^    # ", "    ", rest))
     (shown,) = read_yaml(tmp_path / CONFIG)["tasks"].values()
     expected = read_yaml(preset_path(preset))
+    for key, value in expected.pop("source", {}).items():
+        assert f"# {key}: {value}  # the preset's" in head
     del shown["preset"], shown["source"], expected["about"]
     assert shown == expected
 

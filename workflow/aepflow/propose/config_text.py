@@ -70,17 +70,17 @@ def _task(task: TaskProposal, preset: str | None, preset_text: str) -> Iterator[
     source = task.sections["source"]
     yield "source:"
     yield from (f"  {_entry(key, value)}" for key, value in source.items())
+    shown = _sections(preset_text if preset else _EXAMPLE)
+    inherited = _keys(shown.get("source", []))
     if "files" in source:
-        unused = (
-            hint for key, hint in _SOURCE_HINTS.items() if key == "files" or key not in source
-        )
-        yield from (f"  {hint}" for hint in unused)
+        written = {*source, *inherited} - {"files"}
+        yield from (f"  {hint}" for key, hint in _SOURCE_HINTS.items() if key not in written)
+    yield from (f"  # {line}  # the preset's" for lines in inherited.values() for line in lines)
     if preset:
         yield from _comment(
             "The lines with # are the preset's values. A key that you write, such as "
             "preprocess.filter, replaces the preset's as a whole, and null switches it off."
         )
-    shown = _sections(preset_text if preset else _EXAMPLE)
     for section in dict.fromkeys([*shown, *task.sections]):
         if section in ("about", "source"):
             continue
@@ -90,7 +90,7 @@ def _task(task: TaskProposal, preset: str | None, preset_text: str) -> Iterator[
             continue
         yield f"{section}:"
         yield from (textwrap.indent(_entry(key, value), "  ") for key, value in own.items())
-        inner = _sections(textwrap.dedent("\n".join(shown.get(section, [])[1:])))
+        inner = _keys(shown.get(section, []))
         kept = (line for key, lines in inner.items() if preset or key not in own for line in lines)
         yield from (f"  # {line}" for line in kept)
 
@@ -104,6 +104,10 @@ def _sections(text: str) -> dict[str, list[str]]:
             lines = sections.setdefault(key[1], [])
         lines.append(line)
     return sections
+
+
+def _keys(section: list[str]) -> dict[str, list[str]]:
+    return _sections(textwrap.dedent("\n".join(section[1:])))
 
 
 def _comment(text: str) -> list[str]:
