@@ -28,7 +28,9 @@ def analysed(values, factors, test, measure="area", **settings):
     """``values`` is (subjects, *factors). Odd subjects are young, and the others old."""
     subjects = [f"{n + 1:02}" for n in range(len(values))]
     index = pd.MultiIndex.from_product([subjects, *factors.values()], names=["subject", *factors])
-    labels = index.to_frame(index=False).assign(measure=measure, unit="µV").astype("category")
+    labels = pd.DataFrame(
+        {"measure": measure, "unit": "µV", **index.to_frame(index=False)}, dtype="category"
+    )
     people = {s: {"group": ["young", "old"][n % 2]} for n, s in enumerate(subjects)}
     table = LongTable(labels, np.ravel(values).astype(float), participants=people)
     analysis = validate(Analysis, {"name": "x", "test": test, **settings})
@@ -149,3 +151,13 @@ def test_figures_of_200_listeners_are_readable_and_small(browser, tmp_path):
     assert len(set(paths)) == 7
     assert label_faults(browser, paths) == []
     assert max(path.stat().st_size for path in paths) < 1e6
+
+
+def test_each_measure_gets_its_own_claim():
+    factors = {"measure": ["peak_amplitude", "peak_latency", "area"], **TWO}
+    values = noise(10, 3, 2) + np.array([[5, 0], [0, 5], [0, 0]])
+    assert answer(analysed(values, factors, "paired", within="condition", by="measure")).answer == (
+        "Peak amplitude was more positive for a than for b (10 listeners). "
+        "Peak latency was longer for b than for a (10 listeners). "
+        "There was no clear difference between a and b in area (10 listeners)."
+    )

@@ -116,7 +116,7 @@ def test_sessions_and_tasks_and_no_measures(browser, tmp_path):
     run(tmp_path, settings, browser)
     findings = reading.findings(tmp_path)
     assert re.search(r"Session pre: A response was detected in \d of 2 listeners", findings)
-    assert re.search(r"Session post: (A|No) response was detected in (\d of )?2 tests", findings)
+    assert re.search(r"Session post: (A|No) response was detected (in \d of |\()2 tests", findings)
     assert "No measures were asked for" in findings
     assert "Task tone, session post" in reading.text(tmp_path, "sub-01")
     assert "Task bare" not in reading.text(tmp_path, "sub-02")

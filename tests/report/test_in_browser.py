@@ -21,7 +21,7 @@ FIGURES = {
     "ceegrid-abr": ("bootstrap peaks by-channel", "bootstrap presence by-group"),
     "ceegrid-efr": ("bootstrap steady-state", "bootstrap by-channel"),
     "ipm-fr": ("steady-state tuning-by-depth scalp-maps", "tuning-by-depth boxes-tuning"),
-    "oddball": ("derived-waves peaks", "peaks presence"),
+    "oddball": ("derived-waves peaks denoised", "peaks presence"),
 }
 
 

@@ -119,6 +119,13 @@ class Analysed:
         columns = dict.fromkeys(column for row in self.outcomes for column in row.by)
         return [c for c in columns if len({row.by.get(c) for row in self.outcomes}) > 1]
 
+    def by_measure(self) -> list["Analysed"]:
+        """A part for each measure, as they have their own units and directions."""
+        parts: dict[str | None, list[Outcome]] = {}
+        for row in self.outcomes:
+            parts.setdefault(row.by.get("measure"), []).append(row)
+        return [Analysed(self.settings, rows) for rows in parts.values()]
+
     @property
     def unit(self) -> str:
         """That of all its rows, if they have one in common."""

@@ -32,16 +32,19 @@ def answer(analysis: Analysed) -> Statement:
         why = rows[0].note and sentence(f"The reason: {rows[0].note}")
         return Statement(f"{capital(analysis.subject)} could not be tested.", why)
     if test == "assumptions":
-        return Statement(claim(analysis, tested), caveat="Such checks miss much in small samples.")
+        return Statement(_claims(analysis), caveat="Such checks miss much in small samples.")
     clearest = min(tested, key=lambda row: (row.p_adjusted, row.p))
     if len(tested) > _MOST_TESTS:
         detail = f"The clearest was {_numbers(analysis, clearest)}"
     else:
         detail = " ".join(_numbers(analysis, row) for row in tested)
     caveat = " ".join([*_test_caveats(analysis, tested), *_data_caveats(analysis)])
-    return Statement(
-        claim(analysis, tested), detail, caveat, "yes" if clearest.is_significant else ""
-    )
+    return Statement(_claims(analysis), detail, caveat, "yes" if clearest.is_significant else "")
+
+
+def _claims(analysis: Analysed) -> str:
+    parts = ((part, [r for r in part.main if math.isfinite(r.p)]) for part in analysis.by_measure())
+    return " ".join(claim(part, tested) for part, tested in parts if tested)
 
 
 def _numbers(analysis: Analysed, row: Outcome) -> str:

@@ -59,8 +59,16 @@ def _first_is_higher(row: Outcome) -> bool:
     return row.size.value > (0.5 if row.test == "count" else 0)
 
 
+def _higher(measure: str) -> str:
+    if measure in ("peak_amplitude", "mean_amplitude"):
+        return "more positive"
+    return "longer" if measure.endswith("_latency") else "higher"
+
+
 def claim(analysis: Analysed, tested: list[Outcome]) -> str:
     kind, listeners, first = _kind(analysis), _listeners(tested), tested[0]
+    everyone = {s for row in analysis.outcomes for cell in row.cells for s in cell.values}
+    listeners += " each" * (len(tested) > 1 and len(everyone) > max(row.n for row in tested))
     if kind == "one-sample" and len(tested) == 1:
         place = f" for {title}" if (title := analysis.row_title(first)) else ""
         mean = with_interval(first.raw, first.unit)
@@ -70,11 +78,12 @@ def claim(analysis: Analysed, tested: list[Outcome]) -> str:
     wording = _WORDINGS[kind][not found]
     if kind == "difference" and levels and len(set(map(_first_is_higher, found))) == 1:
         levels = levels if _first_is_higher(found[0]) else levels[::-1]
-        wording = "{what} was higher for {pair[0]} than for {pair[1]}"
+        wording = "{what} was {higher} for {pair[0]} than for {pair[1]}"
     factors = [analysis.column_title(factor) for factor in analysis.settings.factors]
     text = wording.format(
         what=analysis.subject,
         pair=levels,
+        higher=_higher(first.measure),
         levels=joined(levels) or f"pairs of {joined(factors)}s",
         factors=joined(factors, last="or"),
         against=analysis.settings.against,
@@ -92,10 +101,9 @@ def claim(analysis: Analysed, tested: list[Outcome]) -> str:
 
 def rate_claim(analysis: Analysed, rows: list[Outcome]) -> str:
     measures = {row.measure for row in rows}
-    text = "a response was detected"
+    text = capital(_RATES.get(rows[0].measure, "a response was detected"))
     if len(measures) > 1:
-        text = "a criterion was met"
-    text = capital(_RATES.get(rows[0].measure, text) if len(measures) == 1 else text)
+        text = "A criterion was met"
     if analysis.scope:
         text += f" ({analysis.scope})"
     lowest, highest = (pick(rows, key=lambda row: row.raw.value) for pick in (min, max))

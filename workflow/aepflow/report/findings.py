@@ -67,6 +67,6 @@ def _first_look(results: GroupResults) -> Iterator[Drawing]:
     lines = chain(trends.by_level(view, 1), trends.tuning(view, 1))
     candidates = chain(
         (drawing._replace(title=drawing.title + suffix) for drawing in lines),
-        *(estimates.forest(each, _HALF_PAGE_IN, 20) for each in results.headlines),
+        *(estimates.forest(each.by_measure()[0], _HALF_PAGE_IN, 20) for each in results.headlines),
     )
     yield from (drawing._replace(name="headline") for drawing in islice(candidates, 1))

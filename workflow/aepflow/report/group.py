@@ -96,9 +96,10 @@ def _drawings(
         yield from estimates.forest(analysis, _FOREST_IN, 24)
     elif test != "assumptions" and cells not in drawn:
         drawn.append(cells)
-        yield from boxes.box_plots(analysis, colour)
-        if len(analysis.outcomes) > boxes.MOST_PANELS:
-            yield from estimates.forest(analysis, _FOREST_IN, 64)
+        for part in analysis.by_measure():
+            yield from boxes.box_plots(part, colour)
+            if len(part.outcomes) > boxes.MOST_PANELS:
+                yield from estimates.forest(part, _FOREST_IN, 64)
 
 
 def _listeners(results: GroupResults) -> Table:

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from aepflow.report.blocks import Entry, Table
-from aepflow.report.names import axis_title, label_title
+from aepflow.report.names import axis_title, label_title, measure_title
 from aepflow.report.quality_tables import figure_entry
 from aepflow.report.values import Place, Values
 from aepflow.report.view import View
-from aepflow.report.wording import capital, number, p_number, sentence
+from aepflow.report.wording import capital, joined, number, p_number, sentence
 
 MOST_CELLS = 700
 _MOST_COLUMNS = 13
@@ -33,8 +33,18 @@ def is_p_value(measure: str) -> bool:
 
 def measure_tables(values: Values, meanings: Mapping[str, str], is_group: bool) -> Iterator[Table]:
     for measure in values.measures:
-        if measure not in _SHOWN_ELSEWHERE:
+        if measure not in _SHOWN_ELSEWHERE and values.has(measure):
             yield _table(values, measure, meanings.get(measure, ""), is_group)
+
+
+def without_values(values: Values) -> str:
+    """A note on the measures that have no table, because they have no value at all."""
+    reasons: dict[str, list[str]] = {}
+    for measure in values.measures:
+        if not values.has(measure):
+            why = values.note(measure, *values.places(measure)[0])
+            reasons.setdefault(why, []).append(measure_title(measure))
+    return " ".join(f"No values of {joined(own, 8)} ({why})." for why, own in reasons.items())
 
 
 def _table(values: Values, measure: str, meaning: str, is_group: bool) -> Table:

@@ -15,7 +15,7 @@ from aepflow.report.figures import (
     waves,
 )
 from aepflow.report.figures.sheet import Drawing
-from aepflow.report.measure_tables import measure_tables, peak_table
+from aepflow.report.measure_tables import measure_tables, peak_table, without_values
 from aepflow.report.verdict_words import verdict_tables
 from aepflow.report.view import View
 
@@ -23,8 +23,9 @@ Save = Callable[[Iterator[Drawing]], list[Picture]]
 FIGURES: dict[str, list[Callable[[View], Iterator[Drawing]]]] = {
     "Waveforms": [
         waves.waveforms,
-        waves.subgroups,
-        waves.montages,
+        side_by_side.subgroups,
+        side_by_side.montages,
+        side_by_side.denoised,
         stacks.stacked,
         stacks.split_halves,
     ],
@@ -59,4 +60,5 @@ def figure_sections(view: View, save: Save, ranks: Iterable[Table] = ()) -> list
 def measures_section(view: View, files: list[str]) -> Section:
     meanings = {k: v for name in view.task.measures for k, v in get_measure(name).values.items()}
     tables = list(measure_tables(view.values, meanings, view.is_group))
-    return Section("Measures" if tables else "Files", tables=tables, files=files)
+    title = "Measures" if view.task.measures else "Files"
+    return Section(title, tables=tables, files=files, note=without_values(view.values))

@@ -86,7 +86,7 @@ def _of_several(detection: Detection) -> tuple[str, str]:
     if untested := [question.title for question in detection.questions if not question.verdicts]:
         details.append(f"Could not be tested: {'; '.join(untested)}.")
     if not (count := sum(own.detected for _, own in tested)):
-        return f"No {detection.thing} was detected in {counted(len(tested), 'test')}.", " ".join(
+        return f"No {detection.thing} was detected ({counted(len(tested), 'test')}).", " ".join(
             details
         )
     answer = f"A {detection.thing} was detected in {count} of {counted(len(tested), 'test')}."

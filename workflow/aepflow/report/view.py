@@ -136,7 +136,3 @@ class View:
         has_threshold = "threshold" in self.task.measures
         series = (level_series if has_threshold else sound_levels)(self.recorded)
         return {name: levels for name, levels in series.items() if has_threshold or len(levels) > 2}
-
-    @property
-    def band_meaning(self) -> str:
-        return f"pointwise 95% intervals over {'listeners' if self.is_group else 'trials'}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -16,7 +16,6 @@ from aepflow.report.figures.colours import GREY, INK
 from aepflow.report.figures.marks import strokes
 from aepflow.report.figures.sheet import Drawing, Grid, Sheet, limits_of
 from aepflow.report.figures.ticks import names_depth_in, nice_ticks, room_in, shortened
-from aepflow.report.names import axis_title
 from aepflow.report.wording import capital
 from aepflow.trials import Array
 
@@ -62,7 +61,7 @@ def box_plots(analysis: Analysed, condition_colour: ConditionColour) -> Iterator
     sheet = Sheet(
         [each.title for each in panels],
         _grid(panels, design),
-        y="Value" if "measure" in analysis.varying else y_title,
+        y=y_title,
         keys={
             level if design.coloured == "condition" else f"{design.coloured} {level}": {"color": c}
             for level, c in design.colours.items()
@@ -106,9 +105,6 @@ def box_plots(analysis: Analysed, condition_colour: ConditionColour) -> Iterator
 def _panels(analysis: Analysed, row: Outcome) -> Iterator[_Panel]:
     """One, or for a large design one for each level of its first factor."""
     lines = [analysis.place(row)]
-    if "measure" in analysis.varying:
-        place = analysis.place(replace(row, by=row.by | {"measure": ""}))
-        lines = [axis_title(row.by["measure"], row.unit), place]
     is_only_test = sum(other.by == row.by for other in analysis.main) == 1
     if is_only_test and math.isfinite(row.p) and row.test != "one-sample":
         lines.append(row.p_text)

@@ -19,11 +19,13 @@ _MOST_VECTOR_CELLS = 400
 
 
 def map_grid(names: Sequence[str], panels: int, labelled_axes: bool = False) -> Grid:
+    """For square matrices."""
     margin = 0.15 + 0.2 * labelled_axes
-    left, bottom = (margin + room_in(names, most) for most in (_ROW_NAME_IN, _NAME_IN))
-    widest = min(5.5, max(1.5, 0.36 * len(names)))
+    left = margin + room_in(names, _ROW_NAME_IN)
     columns = 1 if len(names) > 20 else 2 if len(names) > 5 or panels == 4 else 3
-    return Grid(columns, widest=widest, left=left, bottom=bottom, square=True, colour_bar=True)
+    wide = min(max(1.5, 0.36 * len(names)), (6.45 - left) / min(columns, panels) - 0.22)
+    bottom = margin + names_depth_in(names, wide, _NAME_IN) - 0.08
+    return Grid(columns, widest=wide, left=left, bottom=bottom, square=True, colour_bar=True)
 
 
 def table_grid(rows: Sequence[str], columns: Sequence[str]) -> Grid:

@@ -52,11 +52,16 @@ def whiskers(panel: Axes, x: Array, low: Array, high: Array, colour: str) -> Non
     strokes(panel, np.c_[x, x], np.c_[low, high], color=colour, linewidth=0.8)
 
 
+def t_quantile(df: float) -> float:
+    """The half-width of a 95% interval, in standard errors."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(df, 0.975))
+
+
 def mean_with_interval(sample: Array) -> tuple[float, float, float]:
     """The mean and its 95% interval; none for two values, as it would dwarf the means."""
     if len(sample) < 3:
         return float(sample.mean()) if len(sample) else math.nan, math.nan, math.nan
-    from scipy.special import stdtrit
-
-    half = stdtrit(len(sample) - 1, 0.975) * sample.std(ddof=1) / math.sqrt(len(sample))
+    half = t_quantile(len(sample) - 1) * sample.std(ddof=1) / math.sqrt(len(sample))
     return float(sample.mean()), float(sample.mean() - half), float(sample.mean() + half)

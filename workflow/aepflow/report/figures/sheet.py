@@ -76,6 +76,7 @@ class Sheet:
         self.figure = figure = Figure(figsize=(width, height))
         self._inches = np.array([width, height, width, height])
         self._body = (grid.left, grid.bottom, columns * (wide + grid.gap_x) - grid.gap_x, body)
+        self._gap_in = grid.gap_x
         self.panels: list[Axes] = []
         for index, title in enumerate(titles):
             row, column = divmod(index, columns)
@@ -111,6 +112,8 @@ class Sheet:
         """Only the lowest panel of each column gets ticks, as they are slow to draw."""
         if ticks is None:
             ticks = nice_ticks(limits, int(np.clip(self.panel_in / 0.3, 3, 8)))
+        if self.columns > 1 and len(ticks) > 2 and not text:
+            ticks = _apart_from_the_next_panel(ticks, limits, self.panel_in, self._gap_in)
         for index, panel in enumerate(self.panels):
             own = ticks if index + self.columns >= len(self.panels) else {}
             panel.set_xticks(list(own), list(own.values()), **text)
@@ -155,6 +158,16 @@ class Drawing(NamedTuple):
     title: str
     caption: str
     sheet: Sheet
+
+
+def _apart_from_the_next_panel(
+    ticks: Mapping[float, str], limits: Limits, panel_in: float, gap_in: float
+) -> Mapping[float, str]:
+    """Without the last tick, if its number would run into the first one of the next panel."""
+    first, *_, last = ticks
+    between_in = gap_in + panel_in * (1 - (last - first) / (limits[1] - limits[0]))
+    fits = between_in > LETTER_IN * (len(ticks[first] + ticks[last]) / 2 + 0.5)
+    return ticks if fits else {at: text for at, text in ticks.items() if at != last}
 
 
 def named_grid(names: Sequence[str], panels: int, slot_in: float, height: float = 1.5) -> Grid:

@@ -1,20 +1,17 @@
 """Averages, overlaid on each channel."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from aepflow.electrodes import tidy_name
-from aepflow.options import as_list
-from aepflow.report.figures.colours import INK, condition_colour
-from aepflow.report.figures.marks import band, rule, thinned
+from aepflow.report.figures.colours import condition_colour
+from aepflow.report.figures.marks import band, rule, t_quantile, thinned
 from aepflow.report.figures.sheet import Drawing, Grid, Sheet, Style, limits_of
 from aepflow.report.view import View
 from aepflow.report.wording import counted, joined
-from aepflow.trials import Array, Average
+from aepflow.trials import Array
 
 TIME = "Time after the sound (ms)"
 AMPLITUDE = "Amplitude (µV)"
@@ -24,7 +21,6 @@ _MOST_PANELS = 72
 _MOST_POINTS = 30_000
 """In all of a figure's curves together."""
 _WILD = 8
-_DASHES = ("-", "--", ":", "-.")
 
 
 def colour(view: View, condition: str) -> str:
@@ -60,9 +56,16 @@ def shown_times(view: View) -> tuple[slice, str]:
 
 def whose(view: View, conditions: list[str]) -> str:
     counts = [view.trials.averages[name].n_trials for name in conditions]
+    if view.is_group:
+        # A listener counts only on the channels that are usable in their recording.
+        rows = [view.row(name) for name in view.channels]
+        counts += [
+            int(np.nan_to_num(view.trials.averages[c].df[rows]).min()) + 1 for c in conditions
+        ]
     noun = "listener" if view.is_group else "epoch"
     spread = f"{min(counts):,} to " * (min(counts) < max(counts))
-    text = f"Of {spread}{counted(max(counts), noun)}{' each' * (len(counts) > 1)}."
+    each = " each" * (len(conditions) > 1 and not view.is_group)
+    text = f"Of {spread}{counted(max(counts), noun)}{each}."
     if (sweeps := view.trials.sweeps).max(initial=1) > 1:
         text += f" An epoch is itself an average, of {np.median(sweeps):,.0f} sweeps as a rule."
     return text
@@ -86,46 +89,49 @@ def overlaid(
     sheet = Sheet(channels, grid, TIME, AMPLITUDE, condition_keys(view, conditions))
     points = min(int(150 * sheet.panel_in), _MOST_POINTS // (len(channels) * len(conditions)))
     drawn = {
-        channel: _draw_channel(panel, view, conditions, channel, points)
+        channel: draw_channel(panel, view, conditions, channel, points)
         for panel, channel in zip(sheet.panels, channels, strict=True)
     }
     wild = _wild_channels({channel: own.values for channel, own in drawn.items()})
     sheet.share_x(limits_of([view.trials.times_ms[part]], 0))
     sheet.share_y(limits_of(own.values for channel, own in drawn.items() if channel not in wild))
-    caption = whose(view, conditions)
-    caption += f" Bands are {view.band_meaning}." * any(own.has_band for own in drawn.values())
+    caption = whose(view, conditions) + band_remark(view, drawn.values())
     caption += f" Off the scale: {joined(wild)}." * bool(wild)
     return Drawing(title, title, caption + remark + view.which_channels(channels), sheet)
 
 
-class _Drawn(NamedTuple):
+class Drawn(NamedTuple):
     values: list[Array]
-    has_band: bool
+    """What the axis must hold."""
+    has_bands: list[bool]
 
 
-def _draw_channel(
+def draw_channel(
     panel: Axes, view: View, conditions: list[str], channel: str, points: int
-) -> _Drawn:
-    part, row, has_band = shown_times(view)[0], view.row(channel), False
-    values: list[Array] = []
+) -> Drawn:
+    part, row, drawn = shown_times(view)[0], view.row(channel), Drawn([], [])
     times = view.trials.times_ms[part]
     rule(panel, 0)
     for condition in conditions:
         average, shade = view.drawn_averages[condition], colour(view, condition)
-        own = Average(
-            average.mean_uv[[row], part],
-            average.standard_error_uv[[row], part],
-            average.n_trials,
-            average.df[[row]],
-        )
+        wave, error = average.mean_uv[row, part], average.standard_error_uv[row, part]
         # Two listeners give an interval of 13 standard errors, which would flatten the waves.
-        if len(conditions) <= _MOST_BANDS and average.df[row] >= 2:
-            (low,), (high,) = own.interval_uv()
-            band(panel, times, low, high, shade, points // 2)
-            values, has_band = [*values, low, high], True
-        values.append(own.mean_uv[0])
-        panel.plot(*thinned(times, values[-1], points), color=shade, linewidth=0.9)
-    return _Drawn(values, has_band)
+        drawn.has_bands.append(len(conditions) <= _MOST_BANDS and average.df[row] >= 2)
+        if drawn.has_bands[-1]:
+            half = t_quantile(average.df[row]) * error
+            band(panel, times, wave - half, wave + half, shade, points // 2)
+            drawn.values.extend([wave - half, wave + half])
+        drawn.values.append(wave)
+        panel.plot(*thinned(times, wave, points), color=shade, linewidth=0.9)
+    return drawn
+
+
+def band_remark(view: View, drawn: Iterable[Drawn]) -> str:
+    if not any(has_bands := [has for each in drawn for has in each.has_bands]):
+        return ""
+    where = "" if all(has_bands) else ", where there are three or more"
+    over = "listeners" if view.is_group else "trials"
+    return f" Bands are pointwise 95% intervals over {over}{where}."
 
 
 def _wild_channels(drawn: Mapping[str, list[Array]]) -> list[str]:
@@ -133,65 +139,3 @@ def _wild_channels(drawn: Mapping[str, list[Array]]) -> list[str]:
     ranges = np.ptp([limits_of(own, 0) for own in drawn.values()], axis=1)
     usual = np.quantile(ranges, 0.75, method="lower")
     return [name for name, own in zip(drawn, ranges, strict=True) if own > _WILD * usual]
-
-
-def subgroups(view: View) -> Iterator[Drawing]:
-    """A panel per group of listeners, since their pooled average may resemble neither."""
-    if len(view.subgroups) < 2 or not (view.recorded and view.channels):
-        return
-    (channel,), conditions = view.main_channels(1), view.recorded[:12]
-    groups = {
-        f"{name} (n = {max(each.n_trials for each in grand.averages.values())})": replace(
-            view, trials=grand
-        )
-        for name, grand in view.subgroups.items()
-        if channel in grand.channels and channel not in grand.unusable
-    }
-    if not groups:
-        return
-    sheet = Sheet(
-        list(groups), channel_grid(len(groups)), TIME, AMPLITUDE, condition_keys(view, conditions)
-    )
-    drawn, has_band = [], False
-    for panel, own in zip(sheet.panels, groups.values(), strict=True):
-        curves = _draw_channel(
-            panel, own, [c for c in conditions if c in own.conditions], channel, 400
-        )
-        drawn += curves.values
-        has_band |= curves.has_band
-    part, remark = shown_times(view)
-    sheet.share_x(limits_of([view.trials.times_ms[part]], 0))
-    sheet.share_y(limits_of(drawn))
-    caption = f"At {channel}." + f" Bands are {view.band_meaning}." * has_band
-    yield Drawing("by group", "Grand averages by group", caption + remark, sheet)
-
-
-def montages(view: View) -> Iterator[Drawing]:
-    """Electrodes that are in several montages."""
-    settings = dict(list((view.task.preprocess.montages or {}).items())[: len(_DASHES)])
-    electrodes: dict[str, dict[str, str]] = {}
-    for title, montage in settings.items():
-        for name in map(tidy_name, montage.channels):
-            if f"{name}-{title}" in view.channels:
-                electrodes.setdefault(name, {})[title] = f"{name}-{title}"
-    shared = [name for name, channels in electrodes.items() if len(channels) > 1][:20]
-    if not (shared and (conditions := view.recorded[:_MOST_BANDS])):
-        return
-    dashes = dict(zip(settings, _DASHES, strict=False))
-    keys = condition_keys(view, conditions)
-    keys |= {
-        f"montage {t}": {"color": INK, "ls": dash, "linewidth": 1} for t, dash in dashes.items()
-    }
-    sheet, levels = Sheet(shared, channel_grid(len(shared)), TIME, AMPLITUDE, keys), []
-    for panel, electrode in zip(sheet.panels, shared, strict=True):
-        rule(panel, 0)
-        for condition in conditions:
-            for title, channel in electrodes[electrode].items():
-                levels.append(view.drawn_averages[condition].mean_uv[view.row(channel)])
-                line = thinned(view.trials.times_ms, levels[-1], 300)
-                panel.plot(*line, dashes[title], color=colour(view, condition))
-    sheet.share_x(limits_of([view.trials.times_ms], 0))
-    sheet.share_y(limits_of(levels))
-    references = "; ".join(f"{t}: {joined(as_list(own.reference))}" for t, own in settings.items())
-    caption = f"The same electrodes against each montage's reference ({references})."
-    yield Drawing("montages", "Montages side by side", caption, sheet)
