@@ -9,6 +9,7 @@ from aepflow.report.figures import (
     detection,
     profiles,
     scalp,
+    side_by_side,
     spectra,
     stacks,
     trends,
