@@ -1,7 +1,7 @@
 # Middle-latency waves in both conditions. The effect is a burst near 23 Hz after antiphasic tones.
 tasks: {phase: {}}
 sizes:
-  tiny: {subjects: 6, sampling_hz: 4800, trials: 100, noise: 0.5}
+  tiny: {subjects: 6, sampling_hz: 4800, trials: 100, noise: 0.5, movements: false}
   paper: {subjects: 9, sampling_hz: 19200, trials: 500}
 electrodes: [Fz, FCz, Cz, Pz, P4, P8, P3, P7]
 conditions:

@@ -36,8 +36,8 @@ def test_with_no_effect_it_fires_one_time_in_twenty():
 
 
 def test_drift_fools_the_resampling_of_trials_but_not_that_of_blocks():
-    assert false_alarm_rate(150, drift=0.3) <= 0.07
-    assert false_alarm_rate(30, drift=0.3, resample="trials") > 0.3
+    assert false_alarm_rate(100, drift=1) <= 0.07
+    assert false_alarm_rate(100, drift=1, resample="trials") > 0.3
 
 
 def test_an_effect_is_found_on_its_channel_with_the_trials_it_needed():

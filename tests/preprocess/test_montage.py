@@ -75,6 +75,10 @@ def test_old_and_new_names_are_one_channel():
     channels, _ = derive({name: POTENTIAL[name] for name in SCALP}, channels=["T7", "CZ"])
     np.testing.assert_array_equal(channels["T7"], POTENTIAL["T3"])
     np.testing.assert_array_equal(channels["Cz"], POTENTIAL["Cz"])
+    recorded = dict(zip(["T3", "T4-A2", "T5", "P7"], POTENTIAL.values(), strict=False))
+    channels, _ = derive(recorded)
+    assert list(channels) == ["T7", "T8-A2", "T5", "P7"]
+    np.testing.assert_array_equal(list(channels.values()), list(recorded.values()))
 
 
 def test_interpolation_recovers_a_smooth_field():

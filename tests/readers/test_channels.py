@@ -1,9 +1,12 @@
+import numpy as np
 import pytest
 
 from aepflow.errors import InputError
 from aepflow.readers import open_recording
+from aepflow.readers.checks import size_warnings
 from aepflow.readers.settings import Source
 from readers.vendor_files import edf_file, edf_signal, eeg_uv
+from support import in_memory
 
 
 def opened(folder, names, **source):
@@ -42,3 +45,9 @@ def test_settings_that_do_not_fit_the_channels_are_refused(tmp_path):
         opened(tmp_path, ["Cz", "Pz"], rename={"Pz": "Cz"})
     with pytest.raises(InputError, match="has 2 names, and the file 1 channels"):
         opened(tmp_path, ["Cz"], channel_names=["Fz", "Pz"])
+
+
+def test_a_few_missing_samples_do_not_make_a_recording_look_flat():
+    data = np.random.default_rng(0).normal(0, 10, (2, 600))
+    data[:, ::200] = np.nan
+    assert size_warnings(in_memory(data, 250)) == []

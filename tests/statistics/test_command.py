@@ -116,3 +116,10 @@ def test_large_group_tables_are_read_to_the_same_result(stats_command, tmp_path,
     monkeypatch.setattr("aepflow.jobs.common.long_table._CHUNK_ROWS", 3)
     assert stats_command(tmp_path / "t.tsv", flags).equals(small)
     assert small.n[0] == 3 and small.note[0].endswith("incomplete: 002")
+
+
+def test_headers_in_another_letter_case(tmp_path):
+    header, *rows = (RESOURCES / "published/ignatious2021_area.tsv").read_text().splitlines()
+    (tmp_path / "table.tsv").write_text("\n".join([header.upper(), *rows]))
+    flags = ["--value", "area", "--test", "count", "--within", "condition", "--where", "channel=Cz"]
+    assert "in 8 of 9" in aepflow("stats", tmp_path / "table.tsv", *flags).stdout

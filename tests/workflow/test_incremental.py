@@ -200,3 +200,5 @@ def test_a_dry_run_changes_no_result_and_costs_no_work(study):
 def test_snakemakes_own_flags_reach_finished_jobs(study):
     root, _ = study
     assert redone(root, "--forcerun", "group_table") == GROUP
+    assert run(root, "--rulegraph").stdout.startswith("digraph")
+    assert "aepflow.jobs" in run(root, "-np", "--forceall").output

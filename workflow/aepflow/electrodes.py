@@ -29,6 +29,21 @@ def tidy_name(name: str) -> str:
     return name.strip()
 
 
+def modern_names(names: Sequence[str]) -> list[str]:
+    """T7 for T3 and so on, unless both are among ``names``."""
+    renamed = [tidy_name(name_key(name)) if _has_old_part(name) else name for name in names]
+    return [
+        new if renamed.count(new) == 1 else old for old, new in zip(names, renamed, strict=True)
+    ]
+
+
+def _has_old_part(name: str) -> bool:
+    parts = name.lower().split("-")
+    return (
+        len(parts) <= 2 and all(p in _template() for p in parts) and bool(_OLD_NAMES.keys() & parts)
+    )
+
+
 def name_key(name: str) -> str:
     """Equal for all spellings of one channel, old and new (T3 and T7) included."""
     parts = _DECORATION.sub("", name.strip()).lower().split("-")

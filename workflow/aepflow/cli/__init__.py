@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -24,6 +25,8 @@ COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done; 1 a job or a recording failed; 2 wrong usage or settings."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for terminals that lack µ
     words = list(sys.argv[1:] if arguments is None else arguments)
     top = argparse.ArgumentParser(
         prog="aepflow", description="Auditory EEG, from the amplifier's files to group statistics."
@@ -45,7 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if parser.get_default("snakemake_flags") is None:
         options = parser.parse_args(words[1:])
     else:
-        options, unknown = parser.parse_known_args(words[1:])
+        # Snakemake's users write -np, of which only -n is ours.
+        apart = [part for word in words[1:] for part in (["-n", "-p"] if word == "-np" else [word])]
+        options, unknown = parser.parse_known_args(apart)
         options.snakemake_flags = unknown
     try:
         status: int = command.main(options)

@@ -67,14 +67,13 @@ def run_study(
     """
     began, root = time.perf_counter(), inventory.root
     call = SnakemakeCall.from_options(root, options, available_cores())
+    dry_run = options.dry_run or call.only_looks
     with study_lock(root, subjects):
-        for notice in inventory.notices:
-            print(f"note: {notice}")
         jobs = plan_jobs(inventory)
         if subjects is None:
             wait_for_abandoned_jobs(root)
         else:
-            _describe_derivatives(inventory, jobs, options.dry_run)
+            _describe_derivatives(inventory, jobs, dry_run)
             jobs = {name: job for name, job in jobs.items() if job.subject in subjects}
         chosen = [
             name
@@ -83,9 +82,12 @@ def run_study(
         ]
         before = assess(root, jobs)
         due = [name for name in chosen if before[name].status != "done"]
-        if due or not call.flags:
-            print_plan(jobs, before, due, chosen, explain=options.dry_run)
-        if not options.dry_run:
+        if not call.only_looks:
+            for notice in inventory.notices:
+                print(f"note: {notice}")
+            if due or not call.flags:
+                print_plan(jobs, before, due, chosen, explain=dry_run)
+        if not dry_run:
             withdraw(root, jobs, before)
             remove_orphans(root, jobs, subjects, spared)
         succeeded = True
@@ -95,7 +97,7 @@ def run_study(
             plan = PLAN.with_stem(f"plan-{min(subjects)}") if subjects else PLAN
             stage(inventory, jobs, before, wanted, call.spare_cores, plan)
             succeeded = call.run(plan)
-        if options.dry_run:
+        if dry_run:
             return 0 if succeeded else 1
         after = assess(root, jobs)
         failures = print_summary(inventory, jobs, before, after, time.perf_counter() - began)

@@ -26,6 +26,7 @@ _ALWAYS = [
     *("--scheduler", "greedy", "--scheduler-subsample", "64"),
 ]
 _OWN_OUTPUT = {"--quiet", "-q", "--verbose", "--printshellcmds", "-p", "--dry-run"}
+_ONLY_LOOKING = ("--dag", "--d3dag", "--rulegraph", "--filegraph", "--lint", "--list", "--summary")
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ class SnakemakeCall:
             flags = _with_values(flags, "--default-resources", given)
         return cls(root, words, flags, 1 if elsewhere else cores)
 
+    @property
+    def only_looks(self) -> bool:
+        """Flags such as --dag print something, and run no job."""
+        return any(flag.startswith(_ONLY_LOOKING) for flag in self.flags)
+
     def run(self, plan: Path) -> bool:
         """In this process, so that killing aepflow leaves no scheduler behind."""
         from snakemake.cli import main
@@ -67,7 +73,7 @@ class SnakemakeCall:
             *self.words,
             *_with_values(_account_passed(self.flags), "--config", [f"plan={plan}"]),
         ]
-        if not _OWN_OUTPUT & set(words):
+        if not (_OWN_OUTPUT & set(words) or self.only_looks):
             logging.getLogger("snakemake.logging").addFilter(Progress(bool(self.flags)))
         sys.stdout.flush()
         try:

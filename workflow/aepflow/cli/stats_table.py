@@ -63,8 +63,12 @@ def _from_sheet(sheet: Sheet, value: str, analysis: Analysis) -> LongTable:
         if is_absent(label):
             raise InputError(sheet.place(row), "the row has no subject", "Fill it in.")
     numeric = _numeric_columns(sheet, analysis)
+    # The analysis's own spelling, where the header has another letter case.
+    spelled = {sheet.find(n): n for n in analysis.columns if n not in sheet.columns} | {
+        subject: SUBJECT
+    }
     labels = {
-        SUBJECT if column == subject else column: _levels(sheet, column, column in numeric)
+        spelled.get(column, column): _levels(sheet, column, column in numeric)
         for column in sheet.columns
         if column != value
     }

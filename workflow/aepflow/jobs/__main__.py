@@ -55,9 +55,9 @@ def _run(content: dict[str, Any], threads: int) -> int:
         message = _explain(error, title)
         with suppress(OSError):
             write_text(attempt, json.dumps(identity | {"message": message, "watched": job.watched}))
-        with suppress(OSError):
-            print(f"FAILED {title}: {message}")
+        with suppress(OSError, UnicodeError):
             print(f"error: {message}", file=sys.stderr)
+            print(f"FAILED {title}: {message}")
         return 1
     attempt.unlink(missing_ok=True)
     with suppress(OSError):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.electrodes import find_channel, name_key, position, tidy_name
+from aepflow.electrodes import find_channel, modern_names, name_key, position, tidy_name
 from aepflow.errors import InputError, listing
 from aepflow.options import Names, as_list
 from aepflow.preprocess.settings import Preprocess
@@ -100,7 +100,8 @@ def _requests(
     """Each analysed channel's electrode and reference, and the setting that asks for it."""
     names = settings.channels
     if names is None and (settings.reference or not (settings.bipolar or settings.montages)):
-        names = graph.default_channels(settings.reference)
+        # One name for an electrode, whatever each subject's file calls it.
+        names = modern_names(graph.default_channels(settings.reference))
     requests = {tidy_name(n): (n, settings.reference, "preprocess.channels") for n in names or []}
     for title, montage in (settings.montages or {}).items():
         for name in montage.channels:

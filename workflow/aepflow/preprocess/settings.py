@@ -162,7 +162,7 @@ class Preprocess(Options):
 
     channels: list[str] | None = None
     """The channels to analyse. Default: every EEG channel, or none if `bipolar` or `montages` is
-    given without `reference`."""
+    given without `reference`. By default T3 to T6 are called T7, T8, P7 and P8."""
     reference: Names | None = None
     """An electrode, several (their mean), or `average`. Default: as recorded."""
     bipolar: dict[str, tuple[str, str]] | None = None

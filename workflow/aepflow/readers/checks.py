@@ -104,8 +104,7 @@ def spreads_uv(recording: Recording, picks: Sequence[int]) -> list[float]:
     """Each channel's standard deviation, as the median over the stretches where it varies."""
     length = int(np.clip(_LOOK_S * recording.sampling_hz, *_LOOK_SAMPLES))
     starts = np.linspace(0, max(0, recording.n_samples - length), _LOOKS).astype(int).tolist()
+    stretches = (np.ma.masked_invalid(recording.read(i, i + length, picks)) for i in set(starts))
     with np.errstate(all="ignore"):
-        looks = np.array(
-            [recording.read(i, i + length, picks).std(axis=1, dtype=float) for i in set(starts)]
-        )
+        looks = np.array([np.ma.filled(each.std(axis=1, dtype=float), 0) for each in stretches])
     return [float(np.median(own[own > 0])) if np.any(own > 0) else 0.0 for own in looks.T]

@@ -14,6 +14,8 @@ class Size(Options):
     """Per run, of a condition whose share is 1."""
     noise: Positive = 1
     """Scales the noise, so that a short recording still shows the responses."""
+    movements: bool = True
+    """What rejection leaves of one movement can swamp a short recording."""
     spare_electrodes: list[str] = field(default_factory=list)
     """Recorded too, and not analysed."""
 

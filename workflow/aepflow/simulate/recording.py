@@ -1,7 +1,7 @@
 """One simulated recording, streamed to a vendor's format."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -60,9 +60,8 @@ def write_recording(
     rate, electrodes = size.sampling_hz, [*recipe.electrodes, *size.spare_electrodes]
     channels = recorded_channels(recipe, electrodes)
     montage = np.array(list(channels.values()))
-    noise = background(
-        recipe.noise, electrodes, rate, plan.n_samples, size.noise * noisiness, random
-    )
+    settings = recipe.noise if size.movements else replace(recipe.noise, movements_per_minute=0)
+    noise = background(settings, electrodes, rate, plan.n_samples, size.noise * noisiness, random)
     responses = list(_responses(recipe, plan, planted, rate))
     chunks: Iterable[Samples] = (montage @ chunk for chunk in _stamped(noise, responses))
     names, events = list(channels), []
