@@ -18,11 +18,11 @@ conditions:
   click100: {code: 2}
 sequence: {order: random, interval_ms: [90, 110], alternating: true, delay_ms: 1.16}
 responses:
-  # Sized to give about the detection rates of Garrett's Table 2.
+  # Clear at the vertex and near the noise on the grid, as in Garrett's Table 2.
   V: &wave
     {latency_ms: 5.8, width_ms: 0.35, amplitude_uv: 0.33, latency_sd_ms: 0.15,
      gain: {click70: 0.75, click100: 1}, shift_ms: {click70: 0.9}, groups: {oHI: 0.55},
-     topography: {Cz: 1, E1: 0.42, E3: 0.36, E4: 0.3, E5: 0.03, E6: 0.02, E8: 0.1}}
+     topography: {Cz: 1, E1: 0.25, E3: 0.22, E4: 0.18, E5: 0.02, E6: 0.01, E8: 0.06}}
   V-trough: {<<: *wave, latency_ms: 7, width_ms: 0.45, amplitude_uv: -0.22, varies_with: V}
   III: {<<: *wave, latency_ms: 3.8, width_ms: 0.25, amplitude_uv: 0.16}
   I: {<<: *wave, latency_ms: 1.7, width_ms: 0.2, amplitude_uv: 0.2, latency_sd_ms: 0.08,

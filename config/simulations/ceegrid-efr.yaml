@@ -18,12 +18,12 @@ conditions:
   narrow: {code: 2}
 sequence: {order: random, interval_ms: [490, 510], delay_ms: 1.16}
 responses:
-  # Sized to give the SNRs of Garrett's Table 1.
+  # Sized to give about the SNRs of Garrett's Table 1.
   efr:
     frequency_hz: 120
     duration_ms: 400
     amplitude_uv: 0.16
     gain: {broad: 1, narrow: 0.57}
     groups: {oHI: 0.28}
-    topography: {Cz: 1, E1: 0.42, E3: 0.33, E4: 0.26, E5: 0.03, E6: 0.02, E8: 0.1}
+    topography: {Cz: 1, E1: 0.21, E3: 0.165, E4: 0.13, E5: 0.015, E6: 0.01, E8: 0.05}
 noise: {offset_mv: 20}
