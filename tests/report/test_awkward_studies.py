@@ -116,7 +116,9 @@ def test_sessions_and_tasks_and_no_measures(browser, tmp_path):
     run(tmp_path, settings, browser)
     findings = reading.findings(tmp_path)
     assert re.search(r"Session pre: A response was detected in \d of 2 listeners", findings)
-    assert re.search(r"Session post: (A|No) response was detected (in \d of |\()2 tests", findings)
+    assert re.search(
+        r"Session post, sub-01 only: (A|No) response was detected (in \d of |\()2 tests", findings
+    )
     assert "No measures were asked for" in findings
     assert "Task tone, session post" in reading.text(tmp_path, "sub-01")
     assert "Task bare" not in reading.text(tmp_path, "sub-02")
@@ -214,3 +216,16 @@ def test_offsets_and_a_wild_channel_do_not_flatten_the_waves(browser, tmp_path):
     averages = next((tmp_path / DERIVATIVES).glob("sub-01/figures/*_averages.svg"))
     lowest_uv = max(float(t[1:]) for t in reading.figure_texts(averages) if t.startswith("−"))
     assert lowest_uv <= 20
+
+
+def test_many_conditions_with_long_names_and_crowded_picks(browser, tmp_path):
+    components = {f"Component{n}": {"window_ms": [30 * n, 30 * n + 50]} for n in range(5)}
+    settings = study(
+        tmp_path, ["01"], measures={"peaks": {"alpha": None, "components": components}}
+    )
+    task = settings["tasks"]["tone"]
+    task["events"]["codes"] = {f"A condition with a very long name {n}": n for n in range(1, 14)}
+    write_small_recording(tmp_path / "sourcedata/s01", names=["Cz"], codes=range(1, 14), trials=39)
+    run(tmp_path, settings, browser)
+    peaks = next((tmp_path / DERIVATIVES).glob("sub-01/figures/*_peaks.svg"))
+    assert len({text for text in reading.figure_texts(peaks) if text.startswith("A cond")}) == 13

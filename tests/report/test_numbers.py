@@ -11,7 +11,7 @@ from scipy import interpolate, stats
 from aepflow.preprocess.average import trials_from_array
 from aepflow.report import quality, wording
 from aepflow.report.curves import by_condition, mean_curves
-from aepflow.report.figures.marks import mean_with_interval, thinned
+from aepflow.report.figures.marks import mean_with_interval, t_quantile, thinned
 from aepflow.report.figures.scalp import flattened, thin_plate
 from aepflow.report.figures.ticks import log_ticks, nice_ticks
 from aepflow.report.verdicts import simes, verdict
@@ -68,6 +68,11 @@ def test_the_interval_of_a_mean_is_scipys():
     sample = np.array([1.0, 4, 2, 8, 5])
     expected = (4, *stats.ttest_1samp(sample, 0).confidence_interval())
     assert mean_with_interval(sample) == pytest.approx(expected)
+
+
+@given(st.floats(2, 1e5) | st.floats(29, 31))
+def test_the_t_quantile_is_scipys(df):
+    assert t_quantile(df) == pytest.approx(stats.t.ppf(0.975, df), rel=5e-5)
 
 
 def test_scalp_maps_interpolate_as_scipy_does():

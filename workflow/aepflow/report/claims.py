@@ -95,7 +95,8 @@ def claim(analysis: Analysed, tested: list[Outcome]) -> str:
     if len(tested) > 1:
         text += f" in {len(found)} of {len(tested)} tests"
     places = "; ".join(filter(None, map(analysis.row_title, found)))
-    is_named = places and len(found) <= _MOST_NAMED
+    goes_without_saying = kind != "anova" and 1 < len(found) == len(tested)
+    is_named = places and len(found) <= _MOST_NAMED and not goes_without_saying
     return f"{text} ({listeners}): {places}." if is_named else f"{text} ({listeners})."
 
 

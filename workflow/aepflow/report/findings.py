@@ -13,7 +13,8 @@ from aepflow.report.sections import Save
 from aepflow.report.thresholds import threshold_statements
 from aepflow.report.verdict_words import verdict_statement
 from aepflow.report.verdicts import detections
-from aepflow.report.wording import counted
+from aepflow.report.view import View
+from aepflow.report.wording import counted, subject_names
 
 _HALF_PAGE_IN = 3.5
 
@@ -26,9 +27,10 @@ def findings(results: GroupResults, save: Save) -> Section:
     )
 
 
-def _in_session(statements: Iterable[Statement], session: str) -> Iterator[Statement]:
+def _in_session(statements: Iterable[Statement], session: str, view: View) -> Iterator[Statement]:
+    alone = "" if view.is_group else f", {subject_names(view.values.subjects)} only"
     for each in statements:
-        yield replace(each, answer=f"Session {session}: " * bool(session) + each.answer)
+        yield replace(each, answer=f"Session {session}{alone}: " * bool(session) + each.answer)
 
 
 def _statements(results: GroupResults) -> Iterator[Statement]:
@@ -36,12 +38,11 @@ def _statements(results: GroupResults) -> Iterator[Statement]:
         yield Statement("No epochs are left, so there are no results.", tone="warn")
         return
     for session, view in results.views.items():
-        yield from _in_session(threshold_statements(view), session)
+        yield from _in_session(threshold_statements(view), session, view)
     yield from (answer(each) for each in results.headlines if each.has_result)
     for session, view in results.views.items():
-        # The first test speaks for the task; the others are further down.
-        first = (verdict_statement(view, each) for each in islice(detections(view), 1))
-        yield from _in_session(first, session)
+        verdicts = (verdict_statement(view, each) for each in detections(view))
+        yield from _in_session(verdicts, session, view)
     yield from (answer(each) for each in results.headlines if not each.has_result)
     if results.is_one_listener:
         yield Statement("There is one listener, so nothing here can be said of a group.")

@@ -9,7 +9,6 @@ _WORDS = {
     "hilbert": "Hilbert",
     "kolmogorov": "Kolmogorov",
     "fmp": "Fmp",
-    "matched": "(matched)",
     **{word: word.upper() for word in ("snr", "plv", "sme", "rms", "sd")},
 }
 _TITLES = {
@@ -30,6 +29,8 @@ _OF_COMPONENTS = re.compile(r"^peak_|_latency|mean_amplitude|^sme")
 
 def measure_title(measure: str) -> str:
     """``total_power`` is ``total power``, and ``ss_snr`` is ``steady-state SNR``."""
+    if measure.endswith("_matched"):
+        return f"matched {measure_title(measure.removesuffix('_matched'))}"
     return _TITLES.get(measure) or " ".join(_WORDS.get(word, word) for word in measure.split("_"))
 
 

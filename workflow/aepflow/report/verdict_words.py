@@ -111,9 +111,7 @@ def _of_the_group(detection: Detection) -> tuple[str, str]:
             question.title
         )
     ((found, total), titles), *others = sorted(by_count.items(), reverse=True)
-    which = (
-        "; ".join(titles) if len(titles) <= 4 else f"{len(titles)} of {len(detection.tested)} tests"
-    )
+    which = "; ".join(titles) if len(titles) <= 4 else f"in each of {len(titles)} tests"
     details = [f"In {k} of {n}: {'; '.join(own)}." for (k, n), own in others]
     if untested := [question.title for question in detection.questions if not question.verdicts]:
         details.append(f"Could not be tested: {'; '.join(untested)}.")

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
+from aepflow.labels import natural_key
 from aepflow.report.figures.colours import GREY, INK
 from aepflow.report.figures.maps import (
     draw_cells,
@@ -41,11 +42,14 @@ def p_by_trials(view: View) -> Iterator[Drawing]:
             for subject, p in view.values.by_subject(measure, *place).items():
                 lines.setdefault((subject, place.channel), {})[int(place.label)] = np.log10(p)
     faint: Style = {"color": GREY, "linewidth": 0.6, "marker": "."}
+    faint |= {"alpha": 0.3, "marker": ""} if len(lines) > 20 else {}
     bold: Style = {"color": INK, "linewidth": 1.4, "marker": "o", "zorder": 3}
     keys = {"a listener": faint} if view.is_group else {"all channels": bold, "one channel": faint}
     sheet = Sheet([""], Grid(1, 1.6, 4.2), "Trials, of both conditions", "p", keys)
     (panel,) = sheet.panels
-    for (_, channel), line in list(lines.items())[:_MOST_LINES]:
+    for (_, channel), line in sorted(lines.items(), key=lambda item: natural_key(item[0][0]))[
+        :_MOST_LINES
+    ]:
         style = bold if channel == ALL_CHANNELS and not view.is_group else faint
         panel.plot(*zip(*sorted(line.items()), strict=True), **style)
     alpha = view.task.measures["contrast"]["alpha"]
@@ -58,7 +62,7 @@ def p_by_trials(view: View) -> Iterator[Drawing]:
         f"α = {exact(alpha)}. Use it to plan a recording's length: stopping at the first p below "
         "the line would find differences in noise."
     )
-    caption += f" Showing {_MOST_LINES} of {len(lines)} lines." * (len(lines) > _MOST_LINES)
+    caption += f" Showing the first {_MOST_LINES} of {len(lines):,}." * (len(lines) > _MOST_LINES)
     yield Drawing("p-by-trials", "p against the number of trials", caption, sheet)
 
 

@@ -1,6 +1,5 @@
 """Matrices as coloured cells, with their numbers where there is room."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 
 from aepflow.report.figures.colours import INK
 from aepflow.report.figures.sheet import Grid, Sheet
-from aepflow.report.figures.ticks import names_depth_in, room_in, shortened
+from aepflow.report.figures.ticks import named_ticks, names_depth_in, room_in
 from aepflow.trials import Array
 
 _NAME_IN = 0.9
@@ -60,6 +59,5 @@ def has_room_for_numbers(sheet: Sheet, columns: int) -> bool:
 
 def name_cells(sheet: Sheet, rows: Sequence[str], columns: Sequence[str]) -> None:
     sheet.name_x(columns, _NAME_IN)
-    step = math.ceil(0.1 * len(rows) / sheet.panel_high_in)
-    down = {float(at): shortened(name, _ROW_NAME_IN) for at, name in enumerate(rows)}
-    sheet.share_y((len(rows) - 0.5, -0.5), dict(list(down.items())[::step]))
+    ticks, size = named_ticks(rows, sheet.panel_high_in, _ROW_NAME_IN)
+    sheet.share_y((len(rows) - 0.5, -0.5), ticks, size=size)

@@ -20,6 +20,7 @@ from aepflow.report.figures.ticks import (
     NAME_IN,
     Limits,
     fit_upright,
+    named_ticks,
     names_depth_in,
     nice_ticks,
     room_in,
@@ -89,9 +90,11 @@ class Sheet:
             self.panels.append(panel)
         middle = grid.left + self._body[2] / 2
         figure.text(middle / width, 0.06 / height, shortened(x, width), ha="center", va="bottom")
-        label = shortened(y, height)
-        level = max(grid.bottom + body / 2, LETTER_IN * len(label) / 2)
-        figure.text(0.05 / width, level / height, label, rotation=90, ha="left", va="center")
+        shrink = float(np.clip(height / (LETTER_IN * len(y) or 1), 0.7, 1))
+        label = shortened(y, height / shrink)
+        level = max(grid.bottom + body / 2, shrink * LETTER_IN * len(label) / 2)
+        place = (0.05 / width, level / height)
+        figure.text(*place, label, rotation=90, ha="left", va="center", size=8 * shrink)
         if keys:
             figure.legend(
                 [Line2D([], [], **{"linewidth": 1.8, **style}) for style in keys.values()],
@@ -121,16 +124,17 @@ class Sheet:
 
     def name_x(self, names: Sequence[str], longest_in: float = NAME_IN) -> None:
         """Names at 0, 1, 2 and so on; on their sides if they must be. See `names_depth_in`."""
-        step = math.ceil(0.1 * len(names) / self.panel_in)
-        ticks = {float(at): shortened(name, longest_in) for at, name in enumerate(names)}
+        ticks, size = named_ticks(names, self.panel_in, longest_in)
         rotation = 0 if fit_upright(names, self.panel_in, longest_in) else 90
-        self.share_x((-0.5, len(names) - 0.5), dict(list(ticks.items())[::step]), rotation=rotation)
+        self.share_x((-0.5, len(names) - 0.5), ticks, rotation=rotation, size=size)
 
-    def share_y(self, limits: Limits, ticks: Mapping[float, str] | None = None) -> None:
+    def share_y(
+        self, limits: Limits, ticks: Mapping[float, str] | None = None, **text: Any
+    ) -> None:
         ticks = nice_ticks(limits, 3 if self.panel_high_in < 0.8 else 5) if ticks is None else ticks
         for index, panel in enumerate(self.panels):
             own = {} if index % self.columns else ticks
-            panel.set_yticks(list(own), list(own.values()))
+            panel.set_yticks(list(own), list(own.values()), **text)
             panel.set_ylim(limits)
 
     def colour_bar(self, colours: ScalarMappable, label: str, ticks: Mapping[float, str]) -> None:

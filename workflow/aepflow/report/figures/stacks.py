@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,10 +16,23 @@ from aepflow.report.figures.stack_layout import stack_sheet
 from aepflow.report.figures.ticks import shortened
 from aepflow.report.figures.waves import MOST_OVERLAID, colour, shown_times, whose
 from aepflow.report.view import View
-from aepflow.trials import Array
 
 _MOST_ROWS = 30
 _WIDEST_IN = 2.3
+_LINE_PT = 7
+_LETTER_PT = 4.5
+
+
+class _Name(NamedTuple):
+    """The middle and the width of a pick's name, in points."""
+
+    x: float
+    y: float
+    width: float
+
+    def touches(self, other: "_Name") -> bool:
+        beside = abs(self.x - other.x) > (self.width + other.width) / 2
+        return not beside and abs(self.y - other.y) < _LINE_PT
 
 
 def is_stacked(view: View) -> bool:
@@ -55,11 +69,12 @@ def stack(view: View, channels: list[str]) -> Drawing:
     has_picks = view.on_waves.has("peak_latency")
     sheet, offsets = stack_sheet(channels, times, held, _WIDEST_IN, 0.19 if has_picks else 0.05)
     for column, (panel, channel) in enumerate(zip(sheet.panels, channels, strict=True)):
+        names: list[_Name] = []
         for name, offset in zip(conditions, offsets, strict=True):
             band(panel, times, offset - noise[name][column], offset + noise[name][column], GREY, 60)
             line = thinned(times, offset + waves[name][column], 360)
             panel.plot(*line, color=colour(view, name), linewidth=0.9)
-            _mark_picks(panel, view, name, channel, offset)
+            _mark_picks(panel, view, name, channel, offset, names)
     caption = whose(view, conditions)
     if any(np.isfinite(each).any() for each in noise.values()):
         caption += " Grey is the noise band: two standard errors to each side of zero."
@@ -71,31 +86,39 @@ def stack(view: View, channels: list[str]) -> Drawing:
     return Drawing(title, title, caption + remark, sheet)
 
 
-def _mark_picks(panel: Axes, view: View, condition: str, channel: str, offset: float) -> None:
+def _mark_picks(
+    panel: Axes, view: View, condition: str, channel: str, offset: float, names: list[_Name]
+) -> None:
     picks, times = view.on_waves, view.trials.times_ms
     wave = offset + view.drawn_averages[condition].mean_uv[view.row(channel)]
-    labelled: list[Array] = []
     for label in picks.levels("peak_latency", "label"):
-        place = (condition, channel, label)
+        place, is_down = (condition, channel, label), label in view.downward
         if math.isnan(latency := picks.mean("peak_latency", *place)):
             continue
-        marker, side, lift_pt = (
-            ("^", "top", -4.0) if label in view.downward else ("v", "bottom", 2.5)
-        )
         at = (latency, float(np.interp(latency, times, wave)))
         fill = "white" if OWN_PICK in picks.note("peak_latency", *place) else INK
-        panel.plot(*at, marker, color=INK, mfc=fill, mew=0.6, zorder=4)
-        place_pt = panel.transData.transform(at) * 72 / panel.figure.dpi + [0, 2 * lift_pt]
-        while any((np.abs(place_pt - other) < [4.5 * len(label), 7]).all() for other in labelled):
-            place_pt[1] += math.copysign(2, lift_pt)
-            lift_pt += math.copysign(2, lift_pt)
-        labelled.append(place_pt)
-        lifted = panel.transData + Affine2D().translate(0, lift_pt)
-        panel.text(*at, shortened(label, 0.5), ha="center", va=side, size=6.5, transform=lifted)
+        panel.plot(*at, "^" if is_down else "v", color=INK, mfc=fill, mew=0.6, zorder=4)
+        _name_pick(panel, shortened(label, 0.5), at, -1 if is_down else 1, names)
         # Among alternating components, one's trough is the next one's peak.
         if not view.downward:
             trough = picks.mean("trough_latency", *place)
             panel.plot(trough, np.interp(trough, times, wave), "|", color=INK, markersize=5)
+
+
+def _name_pick(
+    panel: Axes, text: str, at: tuple[float, float], side: int, names: list[_Name]
+) -> None:
+    """Beside its mark or a line further out, wherever the panel's ``names`` leave room."""
+    points_per_pixel = 72 / panel.figure.dpi
+    x, y = panel.transData.transform(at) * points_per_pixel
+    low, high = panel.bbox.intervaly * points_per_pixel
+    for lift in (side * _LINE_PT, 2 * side * _LINE_PT):
+        own = _Name(x, y + lift, _LETTER_PT * len(text))
+        if low <= own.y <= high and not any(map(own.touches, names)):
+            names.append(own)
+            lifted = panel.transData + Affine2D().translate(0, lift)
+            panel.text(*at, text, ha="center", va="center_baseline", size=6.5, transform=lifted)
+            return
 
 
 def split_halves(view: View) -> Iterator[Drawing]:

@@ -57,3 +57,12 @@ def log_ticks(limits: Limits, most: int = 6) -> dict[float, str]:
     if len(values) < 2:
         values = [value for value in nice_ticks((10**low, 10**high), 3) if value > 0]
     return {math.log10(v): exact(v) for v in values[:: math.ceil(len(values) / max(2, most)) or 1]}
+
+
+def named_ticks(
+    names: Sequence[str], length_in: float, longest_in: float
+) -> tuple[dict[float, str], float]:
+    """Ticks at 0, 1, 2 and so on, and their size in points. If need be, only every few."""
+    size_pt = 7 if length_in / len(names) >= 0.1 else 5.5
+    step = math.ceil(len(names) * size_pt / 70 / length_in - 1e-9)
+    return {at: shortened(names[at], longest_in) for at in range(0, len(names), step)}, size_pt
