@@ -75,3 +75,9 @@ def test_markdown_escapes_only_what_would_be_markup():
         r"p < 1, \*x\* \[y\](z) \<b> \_u\_ \&amp; A & B",
         "- \\- x\n",
     ]
+
+
+def test_it_names_the_channels_that_were_not_recorded(tmp_path):
+    text = methods_of(tmp_path, preprocess={"bipolar": {"E": ["E1", "E5"]}, "skip_missing": True})
+    assert "In 1 listener, E could not be formed." in text
+    assert "The recording cannot form E." in reading.text(tmp_path, "sub-01")

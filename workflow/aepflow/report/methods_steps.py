@@ -109,6 +109,12 @@ def _montage_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Itera
     if pairs := [" − ".join(pair) for pair in (steps.bipolar or {}).values()]:
         parts.append(f"the bipolar {'pairs' if len(pairs) > 1 else 'pair'} {joined(pairs, _EVERY)}")
     yield f"The analysis used {'; and '.join(parts)}."
+    lacking: dict[str, set[str]] = {}
+    for each in qualities:
+        lacking.setdefault(joined(each.missing_channels, _EVERY), set()).add(each.unit.subject)
+    for missing, subjects in lacking.items():
+        if missing:
+            yield f"In {counted(len(subjects), 'listener')}, {missing} could not be formed."
     for fate, action in (
         ("interpolated", "interpolated by spherical splines"),
         ("left out", "left out"),

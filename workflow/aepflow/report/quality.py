@@ -17,6 +17,7 @@ MOST_MAINS_DB = 30
 OUTLIER_Z = 3.5
 OUTLIER_RATIO = 1.5
 LEAST_FOR_OUTLIERS = 5
+_NOT_RECORDED = "not recorded"
 BY_DESIGN = "context"
 """The reason given to epochs that the settings drop whatever their quality."""
 
@@ -86,6 +87,13 @@ class Quality:
         return described
 
     @property
+    def missing_channels(self) -> list[str]:
+        """Those that the settings ask for, and the recording cannot form."""
+        return [
+            name for name, why in self.facts["unusable"].items() if why.startswith(_NOT_RECORDED)
+        ]
+
+    @property
     def flags(self) -> dict[str, str]:
         """Each flag's short name, with its reason."""
         return dict(self._flags())
@@ -106,6 +114,8 @@ class Quality:
         if bad := self.bad_channels:
             named = joined(f"{name} ({what})" for name, what in bad.items())
             yield "bad channels", f"{counted(len(bad), 'channel')}: {named}."
+        if missing := self.missing_channels:
+            yield "missing channels", f"The recording cannot form {joined(missing)}."
         if self.mains_db > MOST_MAINS_DB:
             yield "mains", f"Mains stands {self.mains_db:.0f} dB above the raw spectrum beside it."
         warnings = (text for each in self.recordings for text in each["warnings"])
