@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from numbers import Integral, Real
 from pathlib import Path
 
@@ -18,13 +19,20 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 def format_cell(value: object) -> str:
     """One cell. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, str):
-        text = re.sub(r"[\t\r\n]+", " ", value) or MISSING
-        return f"'{text}" if _FORMULA_START.match(text) and not _NUMBER.fullmatch(text) else text
+        return _as_text(value)
     if value is None:
         return MISSING
-    if isinstance(value, Real) and not isinstance(value, Integral):
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, float) or (isinstance(value, Real) and not isinstance(value, Integral)):
         return f"{float(value) + 0.0:.10g}" if math.isfinite(value) else MISSING
     return str(int(value))  # type: ignore[call-overload]
+
+
+@lru_cache(maxsize=4096)
+def _as_text(value: str) -> str:
+    text = re.sub(r"[\t\r\n]+", " ", value) or MISSING
+    return f"'{text}" if _FORMULA_START.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def parse_cell(text: str) -> str:

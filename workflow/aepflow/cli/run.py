@@ -5,12 +5,13 @@ import os
 import sys
 import time
 from collections.abc import Collection, Mapping
-from contextlib import chdir
+from contextlib import chdir, nullcontext
 from pathlib import Path
 
 from aepflow.cli.snakemake_call import SnakemakeCall
 from aepflow.cli.summary import print_plan, print_summary, write_failure_page
 from aepflow.errors import InputError
+from aepflow.jobs.warm import warm_starts
 from aepflow.study.inventory import Inventory, take_inventory
 from aepflow.study.layout import PLAN
 from aepflow.study.lock import job_lock, study_lock, wait_for_abandoned_jobs
@@ -95,8 +96,11 @@ def run_study(
             # Flags such as --forcerun can reach finished jobs; otherwise Snakemake is spared them.
             wanted = dict.fromkeys(chosen if call.flags else due)
             plan = PLAN.with_stem(f"plan-{min(subjects)}") if subjects else PLAN
-            stage(inventory, jobs, before, wanted, call.spare_cores, plan)
-            succeeded = call.run(plan)
+            rules = dict.fromkeys(jobs[name].rule for name in due)
+            warmly = call.is_local and rules and not dry_run
+            with warm_starts(root, rules) if warmly else nullcontext() as warm_start:
+                stage(inventory, jobs, before, wanted, call.spare_cores, plan, warm_start)
+                succeeded = call.run(plan)
         if dry_run:
             return 0 if succeeded else 1
         after = assess(root, jobs)

@@ -37,6 +37,7 @@ class SnakemakeCall:
     """The user's own flags for Snakemake."""
     spare_cores: int
     """Those that a few large jobs may share among themselves as threads."""
+    is_local: bool
 
     @classmethod
     def from_options(cls, root: Path, options: argparse.Namespace, cores: int) -> "SnakemakeCall":
@@ -44,9 +45,14 @@ class SnakemakeCall:
         flags = list(options.snakemake_flags)
         _check_flags(flags)
         words = [*_ALWAYS, *(["--dry-run"] if options.dry_run else [])]
-        elsewhere = options.profile or any(re.match(r"--executor|--jobs|-[je]", f) for f in flags)
-        cores = options.cores or (None if elsewhere else cores)
-        words += ["--cores", str(cores)] if cores else []
+        elsewhere = (
+            options.profile
+            or os.environ.get("SNAKEMAKE_PROFILE")
+            or any(re.match(r"--exec|--jobs|--workflow-profile|-[je]", flag) for flag in flags)
+            or (root / "profiles" / "default").exists()
+        )
+        cores = options.cores or cores
+        words += ["--cores", str(cores)] if options.cores or not elsewhere else []
         words += ["--profile", _profile(options.profile, root)] if options.profile else []
         cluster = {"slurm_partition": options.partition, "slurm_account": options.account}
         if given := [f"{key}={value!r}" for key, value in cluster.items() if value]:
@@ -54,7 +60,7 @@ class SnakemakeCall:
                 cause = "--partition and --account need a cluster"
                 raise SettingsError(None, cause, "Add --profile slurm.")
             flags = _with_values(flags, "--default-resources", given)
-        return cls(root, words, flags, 1 if elsewhere else cores)
+        return cls(root, words, flags, 1 if elsewhere else cores, not elsewhere)
 
     @property
     def only_looks(self) -> bool:

@@ -4,6 +4,7 @@ Standard error is the job's log. A failure is also announced on standard output.
 """
 
 import errno
+import gc
 import importlib
 import json
 import os
@@ -22,11 +23,15 @@ from aepflow.study.layout import Layout, attempt_file, receipt_file
 from aepflow.study.lock import job_lock
 
 
-def main(job_file: str, threads: str = "1") -> int:
-    # One thread per library: sums then come out the same on any number of cores.
+def keep_to_one_thread() -> None:
+    """For numerical libraries, whose sums then come out the same on any number of cores."""
     for variable in ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "BLIS"):
         os.environ[f"{variable}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+
+
+def main(job_file: str, threads: str = "1") -> int:
+    keep_to_one_thread()
     with job_lock(Path(), read_json(Path(job_file))["id"]):
         return _run(read_json(Path(job_file)), int(threads))
 
@@ -91,4 +96,6 @@ def _explain(error: Exception, title: str) -> str:
 
 
 if __name__ == "__main__":
-    raise SystemExit(main(*sys.argv[1:]))
+    status = main(*sys.argv[1:])
+    gc.freeze()  # spares the last collection
+    raise SystemExit(status)

@@ -29,8 +29,11 @@ class Plan:
         self._jobs: dict[str, dict[str, Any]] = content["jobs"]
         self._logs: str = content["logs"]
         methods = {method.name for method in workflow.deployment_settings.deployment_method}
-        python = _conda_python() if "CONDA" in methods else shlex.quote(sys.executable)
-        self.runner = f"{python} -P -m aepflow.jobs"
+        if "CONDA" in methods:
+            self.runner = f"{_conda_python()} -P -m aepflow.jobs"
+        else:
+            warm = content["warm_start"]
+            self.runner = shlex.join([sys.executable, *(warm or ["-P", "-m", "aepflow.jobs"])])
 
     @property
     def targets(self) -> list[str]:

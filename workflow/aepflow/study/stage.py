@@ -38,8 +38,12 @@ def stage(
     wanted: Collection[str],
     cores: int,
     plan: Path = PLAN,
+    warm_start: list[str] | None = None,
 ) -> None:
-    """Write the job files and the plan. Snakemake sees only the ``wanted`` jobs."""
+    """Write the job files and the plan. Snakemake sees only the ``wanted`` jobs.
+
+    ``warm_start`` holds Python's arguments for a quicker way to start them.
+    """
     root = inventory.root
     if inventory.run_numbers:
         write_json(root / RUN_NUMBERS, inventory.run_numbers)
@@ -55,7 +59,8 @@ def stage(
             "mem_mb": job.mem_mb,
             "runtime": job.runtime_min,
         }
-    write_text(root / plan, json.dumps({"logs": inventory.layout.logs, "jobs": listed}))
+    content = {"logs": inventory.layout.logs, "warm_start": warm_start, "jobs": listed}
+    write_text(root / plan, json.dumps(content))
 
 
 def _write_job_file(inventory: Inventory, job: Job, done: bool) -> None:
