@@ -2,8 +2,8 @@
 #
 # Run it with `aepflow run DIR`, or with `snakemake --cores 2` in a study's folder or this checkout.
 #
-# A rule's first input is its job file, which holds only that job's settings and changes only when
-# the job must run again. Its output is a receipt, written after all its results. Snakemake deletes
+# A rule's input is its job file, which holds only that job's settings and changes only when the
+# job must run again. Its output is a receipt, written after all its results. Snakemake deletes
 # outputs before it reruns a job, which must never happen to the data in rawbids/.
 
 from snakemake.utils import min_version
@@ -13,7 +13,7 @@ from aepflow.study.snakefile import Plan
 min_version("9.0")
 
 plan = Plan(config, workflow)
-JOB = "{params.runner} {input[0]:q} {threads} 2> {log:q}"
+JOB = "{params.runner} {input.job:q} {threads} 2> {log:q}"
 
 
 rule all:

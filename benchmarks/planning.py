@@ -58,7 +58,8 @@ def main() -> None:
     rows = []
     for count in (100, 300, 1000):
         root = _crowd(count)
-        cost = aepflow(root, "--dry-run")
+        # With a flag of Snakemake's, a dry run also builds and walks Snakemake's graph of jobs.
+        own, cost = aepflow(root, "--dry-run"), aepflow(root, "--dry-run", "--quiet", "rules")
         rows.append(
             [
                 count,
@@ -68,7 +69,9 @@ def main() -> None:
             ]
         )
     print_table(
-        "Planning a new study (`--dry-run`)", ["Subjects", "Jobs", "Cost", "ms per subject"], rows
+        "Planning a new study",
+        ["Subjects", "Jobs", "`--dry-run`", "With Snakemake's graph", "ms per subject"],
+        rows,
     )
 
     _finish_subjects(root)

@@ -1,14 +1,14 @@
 rule convert:
     """One recording, from its vendor file to BIDS."""
     input:
-        plan.inputs("convert"),
+        job=plan.job_file("convert"),
+        earlier=plan.needs("convert"),
     output:
         plan.receipt("convert"),
     log:
         plan.log("convert"),
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("convert")
     resources:
         **plan.resources("convert"),
     params:
@@ -20,7 +20,8 @@ rule convert:
 rule describe_dataset:
     """The files that all of rawbids/ shares."""
     input:
-        plan.inputs("describe_dataset"),
+        job=plan.job_file("describe_dataset"),
+        earlier=plan.needs("describe_dataset"),
     output:
         plan.receipt("describe_dataset"),
     log:
@@ -28,7 +29,6 @@ rule describe_dataset:
     localrule: True
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("describe_dataset")
     resources:
         **plan.resources("describe_dataset"),
     params:
@@ -40,7 +40,8 @@ rule describe_dataset:
 rule list_scans:
     """Each subject's list of recordings."""
     input:
-        plan.inputs("list_scans"),
+        job=plan.job_file("list_scans"),
+        earlier=plan.needs("list_scans"),
     output:
         plan.receipt("list_scans"),
     log:
@@ -48,7 +49,6 @@ rule list_scans:
     localrule: True
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("list_scans")
     resources:
         **plan.resources("list_scans"),
     params:
@@ -60,7 +60,8 @@ rule list_scans:
 rule provenance:
     """The settings and versions behind the results."""
     input:
-        plan.inputs("provenance"),
+        job=plan.job_file("provenance"),
+        earlier=plan.needs("provenance"),
     output:
         plan.receipt("provenance"),
     log:
@@ -68,7 +69,6 @@ rule provenance:
     localrule: True
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("provenance")
     resources:
         **plan.resources("provenance"),
     params:

@@ -1,7 +1,8 @@
 rule channel_correlation:
     """Correlations between channels, regions and conditions."""
     input:
-        plan.inputs("channel_correlation"),
+        job=plan.job_file("channel_correlation"),
+        earlier=plan.needs("channel_correlation"),
     output:
         plan.receipt("channel_correlation"),
     log:
@@ -10,7 +11,6 @@ rule channel_correlation:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("channel_correlation")
     resources:
         **plan.resources("channel_correlation"),
     params:
@@ -22,7 +22,8 @@ rule channel_correlation:
 rule time_features:
     """One measure of the waveform, in one subject."""
     input:
-        plan.inputs("time_features"),
+        job=plan.job_file("time_features"),
+        earlier=plan.needs("time_features"),
     output:
         plan.receipt("time_features"),
     log:
@@ -31,7 +32,6 @@ rule time_features:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("time_features")
     resources:
         **plan.resources("time_features"),
     params:
@@ -43,7 +43,8 @@ rule time_features:
 rule frequency_features:
     """One measure of the spectrum, in one subject."""
     input:
-        plan.inputs("frequency_features"),
+        job=plan.job_file("frequency_features"),
+        earlier=plan.needs("frequency_features"),
     output:
         plan.receipt("frequency_features"),
     log:
@@ -52,7 +53,6 @@ rule frequency_features:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("frequency_features")
     resources:
         **plan.resources("frequency_features"),
     params:
@@ -64,7 +64,8 @@ rule frequency_features:
 rule subject_table:
     """One subject's measures as one table."""
     input:
-        plan.inputs("subject_table"),
+        job=plan.job_file("subject_table"),
+        earlier=plan.needs("subject_table"),
     output:
         plan.receipt("subject_table"),
     log:
@@ -73,7 +74,6 @@ rule subject_table:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("subject_table")
     resources:
         **plan.resources("subject_table"),
     params:

@@ -1,7 +1,8 @@
 rule group_table:
     """All subjects' measures as one long table."""
     input:
-        plan.inputs("group_table"),
+        job=plan.job_file("group_table"),
+        earlier=plan.needs("group_table"),
     output:
         plan.receipt("group_table"),
     log:
@@ -10,7 +11,6 @@ rule group_table:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("group_table")
     resources:
         **plan.resources("group_table"),
     params:
@@ -22,7 +22,8 @@ rule group_table:
 rule grand_average:
     """The average over subjects."""
     input:
-        plan.inputs("grand_average"),
+        job=plan.job_file("grand_average"),
+        earlier=plan.needs("grand_average"),
     output:
         plan.receipt("grand_average"),
     log:
@@ -31,7 +32,6 @@ rule grand_average:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("grand_average")
     resources:
         **plan.resources("grand_average"),
     params:
@@ -43,7 +43,8 @@ rule grand_average:
 rule channel_selection:
     """The rank table of regions, and the channels that it selects."""
     input:
-        plan.inputs("channel_selection"),
+        job=plan.job_file("channel_selection"),
+        earlier=plan.needs("channel_selection"),
     output:
         plan.receipt("channel_selection"),
     log:
@@ -52,7 +53,6 @@ rule channel_selection:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("channel_selection")
     resources:
         **plan.resources("channel_selection"),
     params:
@@ -64,7 +64,8 @@ rule channel_selection:
 rule group_statistics:
     """A task's statistical tests."""
     input:
-        plan.inputs("group_statistics"),
+        job=plan.job_file("group_statistics"),
+        earlier=plan.needs("group_statistics"),
     output:
         plan.receipt("group_statistics"),
     log:
@@ -73,7 +74,6 @@ rule group_statistics:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("group_statistics")
     resources:
         **plan.resources("group_statistics"),
     params:

@@ -1,7 +1,8 @@
 rule preprocess:
     """Epochs and averages of one subject, session and task, with runs pooled."""
     input:
-        plan.inputs("preprocess"),
+        job=plan.job_file("preprocess"),
+        earlier=plan.needs("preprocess"),
     output:
         plan.receipt("preprocess"),
     log:

@@ -1,7 +1,8 @@
 rule subject_report:
     """One subject's page."""
     input:
-        plan.inputs("subject_report"),
+        job=plan.job_file("subject_report"),
+        earlier=plan.needs("subject_report"),
     output:
         plan.receipt("subject_report"),
     log:
@@ -10,7 +11,6 @@ rule subject_report:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("subject_report")
     resources:
         **plan.resources("subject_report"),
     params:
@@ -22,7 +22,8 @@ rule subject_report:
 rule group_report:
     """A task's figures and tables for the report."""
     input:
-        plan.inputs("group_report"),
+        job=plan.job_file("group_report"),
+        earlier=plan.needs("group_report"),
     output:
         plan.receipt("group_report"),
     log:
@@ -31,7 +32,6 @@ rule group_report:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("group_report")
     resources:
         **plan.resources("group_report"),
     params:
@@ -43,7 +43,8 @@ rule group_report:
 rule report:
     """index.html and the Methods text."""
     input:
-        plan.inputs("report"),
+        job=plan.job_file("report"),
+        earlier=plan.needs("report"),
     output:
         plan.receipt("report"),
     log:
@@ -52,7 +53,6 @@ rule report:
         plan.submission
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("report")
     resources:
         **plan.resources("report"),
     params:

@@ -154,7 +154,7 @@ def test_planning_opens_no_recording(tmp_path):
         "assert not [name for name in opened if name.endswith(('.vhdr', '.vmrk', '.eeg'))]\n"
         "sys.exit(status)"
     )
-    plan = [sys.executable, "-c", spy, "run", tmp_path, "--no-report", "--dry-run"]
+    plan = [sys.executable, "-c", spy, "run", tmp_path, "--no-report", "--dry-run", "--forceall"]
     subprocess.run(plan, check=True)
     run(tmp_path)
     subprocess.run(plan, check=True)

@@ -190,7 +190,7 @@ def test_a_dry_run_changes_no_result_and_costs_no_work(study):
     original, before = (root / "config/config.yaml").read_text(), tables(root)
     settings["tasks"]["tone"]["preprocess"]["epoch_ms"] = [-40, 200]
     write_settings(root, settings)
-    output = run(root, "--dry-run").output
+    output = run(root, "--dry-run", "--quiet", "rules").output
     assert "preprocess sub-01_task-tone: its settings" in output
     assert tables(root) == before
     (root / "config/config.yaml").write_text(original)

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+from aepflow.jobs.warm import warm_starts
 from aepflow.study.inventory import take_inventory
 from aepflow.study.plan import plan_jobs
 from support import run_jobs, small_study
@@ -31,3 +32,22 @@ def test_a_job_keeps_numerical_libraries_to_one_thread_and_imports_little(tmp_pa
     subprocess.run(
         [sys.executable, "-c", script, "convert", "preprocess"], cwd=tmp_path, env=many, check=True
     )
+
+
+def test_a_warm_job_reports_its_status_and_log_and_a_dead_server_costs_only_time(tmp_path):
+    small_study(tmp_path, ["01", "02"])
+    run_jobs(tmp_path)
+    (tmp_path / "sourcedata/s02.vhdr").write_text("broken")
+
+    def convert(arguments, subject):
+        job = f".aepflow/jobs/convert/sub-{subject}_task-tone.json"
+        command = [sys.executable, *arguments, job, "1"]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+
+    with warm_starts(tmp_path, ["convert"]) as arguments:
+        warm = [convert(arguments, subject) for subject in ("01", "02")]
+    cold = [convert(arguments, subject) for subject in ("01", "02")]
+    for good, bad in (warm, cold):
+        assert (good.returncode, bad.returncode) == (0, 1)
+        assert "done" in good.stderr
+        assert "s02.vhdr" in bad.stderr

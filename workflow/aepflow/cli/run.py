@@ -88,6 +88,8 @@ def run_study(
                 print(f"note: {notice}")
             if due or not call.flags:
                 print_plan(jobs, before, due, chosen, explain=dry_run)
+        if dry_run and call.is_local and not call.flags:
+            return 0
         if not dry_run:
             withdraw(root, jobs, before)
             remove_orphans(root, jobs, subjects, spared)

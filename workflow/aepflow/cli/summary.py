@@ -36,9 +36,11 @@ def print_plan(
         print(f"Nothing to be done: all {len(chosen)} jobs are up to date.")
         return
     print(f"{len(due)} of {len(chosen)} jobs to run: {_by_rule(jobs[name] for name in due)}.")
-    for name in due if explain else []:
-        if not states[name].why.startswith("waits for"):
-            print(f"  {name.replace('/', ' ')}: {states[name].why}")
+    first = [name for name in due if explain and not states[name].why.startswith("waits for")]
+    for name in first:
+        print(f"  {name.replace('/', ' ')}: {states[name].why}")
+    if first and len(first) < len(due):
+        print("  The others follow from these.")
 
 
 def describe_failure(inventory: Inventory, job: Job, why: str) -> str:

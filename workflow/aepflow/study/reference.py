@@ -78,7 +78,7 @@ def _kind(entry: Schema) -> str:
         return ", ".join(f"`{value}`" for value in values)
     if "prefixItems" in entry:
         return f"[{', '.join(map(_kind, entry['prefixItems']))}]"
-    name = entry.get("type", "object")
+    name: str = entry.get("type", "object")
     return {"array": "list", "object": "mapping", **_WORDS}.get(name, name)
 
 

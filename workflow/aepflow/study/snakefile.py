@@ -42,12 +42,12 @@ class Plan:
     def _look_up(self, rule: str, name: str) -> dict[str, Any]:
         return self._jobs[f"{rule}/{name}"]
 
-    def inputs(self, rule: str) -> Callable[[Any], list[str]]:
-        """The job file, then the receipts of the jobs that must come first."""
-        return lambda wildcards: [
-            job_file(f"{rule}/{wildcards.name}"),
-            *map(receipt_file, self._look_up(rule, wildcards.name)["needs"]),
-        ]
+    def job_file(self, rule: str) -> str:
+        return job_file(f"{rule}/{{name}}")
+
+    def needs(self, rule: str) -> Callable[[Any], list[str]]:
+        """The receipts of the jobs that must come first."""
+        return lambda wildcards: [*map(receipt_file, self._look_up(rule, wildcards.name)["needs"])]
 
     def receipt(self, rule: str) -> str:
         return receipt_file(f"{rule}/{{name}}")

@@ -74,6 +74,7 @@ def _close(doors: Iterable[socket.socket]) -> None:
 
 def _serve(doors: list[socket.socket]) -> NoReturn:
     gc.freeze()
+    gc.set_threshold(20_000)
     gc.enable()
     while sys.stdin not in (ready := select.select([sys.stdin, *doors], [], [])[0]):
         for door in (door for door in doors if door in ready):
