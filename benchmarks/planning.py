@@ -64,6 +64,7 @@ def main() -> None:
             [
                 count,
                 len(plan_jobs(take_inventory(root))),
+                own,
                 cost,
                 f"{1000 * cost.seconds / count:.0f}",
             ]

@@ -6,6 +6,8 @@ from hypothesis import HealthCheck, settings
 
 for library in ("OMP", "OPENBLAS", "MKL"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+# antropy would take 20 s to compile. It must be set before anything imports numba.
+os.environ["NUMBA_DISABLE_JIT"] = "1"
 
 settings.register_profile(
     "seeded",

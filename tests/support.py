@@ -112,6 +112,24 @@ def small_study(root, subjects=("01", "02", "03")):
     return settings
 
 
+def muse_oddball(real_data):
+    """A task for the real Muse recordings, with the chain that their known values come from."""
+    channels = ["TP9", "AF7", "AF8", "TP10"]
+    return {
+        "source": {
+            "files": f"{real_data}/muse-auditory-p300/data_{{run}}.csv",
+            "table": {"sampling_hz": 256, "unit": "uV", "channels": channels, "marker": "Marker0"},
+        },
+        "events": {"codes": {"standard": 1, "deviant": 2}},
+        "preprocess": {
+            "filter": {"highpass_hz": 1, "lowpass_hz": 30},
+            "epoch_ms": [-100, 800],
+            "baseline_ms": [-100, 0],
+            "reject": {"absolute_uv": 75},
+        },
+    }
+
+
 def read_table(path):
     """Labels stay text, and n/a is NaN."""
     text = dict.fromkeys(["subject", "session", "condition", "channel", "label", "note"], str)

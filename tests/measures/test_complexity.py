@@ -26,10 +26,7 @@ ENTROPIES = [name for name in VALUES if name.endswith("entropy")]
 
 @pytest.fixture(scope="module")
 def antropy():
-    """Run as plain Python, since compiling it takes 20 s."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("NUMBA_DISABLE_JIT", "1")
-        return importlib.import_module("antropy")
+    return importlib.import_module("antropy")
 
 
 def measured(wave, **settings):

@@ -7,28 +7,12 @@ from aepflow.measures import peaks
 from aepflow.measures.common.base import Context
 from aepflow.measures.common.components import Component
 from aepflow.preprocess.average import trials_from_array
-from support import group_table, run_jobs, write_settings
+from support import group_table, muse_oddball, run_jobs, write_settings
 
 
 def test_the_peaks_of_a_muse_oddball_are_those_of_mne(real_data, tmp_path):
-    (tmp_path / "sourcedata").mkdir()
-    for run, path in enumerate(sorted((real_data / "muse-auditory-p300").rglob("*.csv")), 1):
-        (tmp_path / f"sourcedata/s1_{run}.csv").symlink_to(path)
-    table = {"sampling_hz": 256, "unit": "uV", "marker": "Marker0"}
-    task = {
-        "source": {
-            "files": "sourcedata/s{subject}_{run}.csv",
-            "table": table | {"channels": ["TP9", "AF7", "AF8", "TP10"]},
-        },
-        "events": {"codes": {"standard": 1, "deviant": 2}},
-        "preprocess": {
-            "filter": {"highpass_hz": 1, "lowpass_hz": 30},
-            "epoch_ms": [-100, 800],
-            "baseline_ms": [-100, 0],
-            "reject": {"absolute_uv": 75},
-        },
-        "measures": {"peaks": {"components": {"P": {"window_ms": [330, 450]}}}},
-    }
+    peaks = {"components": {"P": {"window_ms": [330, 450]}}}
+    task = muse_oddball(real_data) | {"measures": {"peaks": peaks}}
     write_settings(tmp_path, {"tasks": {"oddball": task}})
     run_jobs(tmp_path)
     rows = group_table(tmp_path, "oddball").query("channel == 'TP10'")

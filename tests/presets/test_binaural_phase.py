@@ -8,6 +8,7 @@ from support import (
     aepflow,
     bids_errors,
     group_table,
+    muse_oddball,
     read_table,
     run_jobs,
     write_settings,
@@ -22,31 +23,30 @@ def paper_sized(tmp_path_factory):
     return root
 
 
-@pytest.mark.xdist_group("paper-sized")
-class TestAtThePapersSize:
-    def test_every_trigger_is_found_on_its_sample_with_its_condition(self, paper_sized):
-        assert triggers_found(paper_sized) == (2000, 2000, 2000)
+def test_every_trigger_is_found_on_its_sample_with_its_condition(paper_sized):
+    assert triggers_found(paper_sized) == (2000, 2000, 2000)
 
-    def test_area_and_band_power_agree_with_mne_and_scipy(self, paper_sized):
-        largest = disagreement(paper_sized)
-        assert largest["area"] < 2
-        assert largest["total_power"] < 0.1
-        assert largest["evoked_power"] < 0.1
 
-    def test_the_planted_effect_is_recovered(self, paper_sized):
-        table, truth = group_table(paper_sized, "phase"), read_table(paper_sized / "truth.tsv")
-        measured = table.query("measure == 'area_corrected' and channel == 'Cz'")
-        both = measured.merge(
-            truth.query("measure == 'area'"), on=["subject", "condition", "channel"]
-        )
-        assert len(both) == 4
-        # Residual noise leaves each area uncertain by a fifth or so.
-        assert both.value_x.sum() == pytest.approx(both.value_y.sum(), rel=0.25)
-        areas = measured.pivot(index="subject", columns="condition", values="value")
-        assert (areas.antiphasic > areas.homophasic).all()
-        assert table.query(
-            "measure == 'contrast_detected' and channel == 'all'"
-        ).value.tolist() == [1, 1]
+def test_area_and_band_power_agree_with_mne_and_scipy(paper_sized):
+    largest = disagreement(paper_sized)
+    assert largest["area"] < 2
+    assert largest["total_power"] < 0.1
+    assert largest["evoked_power"] < 0.1
+
+
+def test_the_planted_effect_is_recovered(paper_sized):
+    table, truth = group_table(paper_sized, "phase"), read_table(paper_sized / "truth.tsv")
+    measured = table.query("measure == 'area_corrected' and channel == 'Cz'")
+    both = measured.merge(truth.query("measure == 'area'"), on=["subject", "condition", "channel"])
+    assert len(both) == 4
+    # Residual noise leaves each area uncertain by a fifth or so.
+    assert both.value_x.sum() == pytest.approx(both.value_y.sum(), rel=0.25)
+    areas = measured.pivot(index="subject", columns="condition", values="value")
+    assert (areas.antiphasic > areas.homophasic).all()
+    assert table.query("measure == 'contrast_detected' and channel == 'all'").value.tolist() == [
+        1,
+        1,
+    ]
 
 
 def test_a_subject_does_not_depend_on_the_others_and_nothing_is_overwritten(tmp_path):
@@ -73,23 +73,7 @@ def test_a_subject_does_not_depend_on_the_others_and_nothing_is_overwritten(tmp_
 
 
 def test_real_muse_recordings_from_csv_to_the_report(tmp_path, real_data):
-    table = {
-        "sampling_hz": 256,
-        "unit": "uV",
-        "channels": ["TP9", "AF7", "AF8", "TP10"],
-        "marker": "Marker0",
-    }
-    task = {
-        "source": {"files": f"{real_data}/muse-auditory-p300/data_{{run}}.csv", "table": table},
-        "events": {"codes": {"standard": 1, "deviant": 2}},
-        "preprocess": {
-            "filter": {"highpass_hz": 1, "lowpass_hz": 30},
-            "epoch_ms": [-100, 800],
-            "baseline_ms": [-100, 0],
-            "reject": {"absolute_uv": 75},
-        },
-        "measures": {"correlation": {}},
-    }
+    task = muse_oddball(real_data) | {"measures": {"correlation": {}}}
     write_settings(tmp_path, {"line_frequency": 60, "tasks": {"oddball": task}})
     aepflow("run", tmp_path)
     rows = group_table(tmp_path, "oddball")

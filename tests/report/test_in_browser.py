@@ -10,7 +10,7 @@ from aepflow.study.presets import preset_names
 from aepflow.study.settings import Simulation
 from report import reading
 from report.browsing import label_faults, page_faults, report_faults
-from support import DERIVATIVES, group_table, run_jobs, small_study, write_settings
+from support import DERIVATIVES, group_table, muse_oddball, run_jobs, small_study, write_settings
 
 # Of the listener's page, then of the group.
 FIGURES = {
@@ -111,21 +111,7 @@ def test_report_of_a_real_level_series(real_data, browser, tmp_path):
 
 
 def test_report_of_a_real_oddball(real_data, browser, tmp_path):
-    table = {"sampling_hz": 256, "unit": "uV", "marker": "Marker0"}
-    task = {
-        "source": {
-            "files": f"{real_data}/muse-auditory-p300/data_{{run}}.csv",
-            "table": table | {"channels": ["TP9", "AF7", "AF8", "TP10"]},
-        },
-        "events": {"codes": {"standard": 1, "deviant": 2}},
-        "preprocess": {
-            "filter": {"highpass_hz": 1, "lowpass_hz": 30},
-            "epoch_ms": [-100, 800],
-            "baseline_ms": [-100, 0],
-            "reject": {"absolute_uv": 75},
-        },
-        "measures": {"correlation": {}},
-    }
+    task = muse_oddball(real_data) | {"measures": {"correlation": {}}}
     write_settings(tmp_path, {"line_frequency": 60, "tasks": {"odd": task}})
     run_jobs(tmp_path, report=True)
     assert report_faults(browser, tmp_path) == []

@@ -170,3 +170,10 @@ def test_any_value_anywhere_is_planned_or_refused(tmp_path, data):
             assert plan_jobs(take_inventory(tmp_path))
         except SettingsError as error:
             assert error.exit_status == 2
+
+
+@pytest.mark.parametrize(("end_ms", "warned"), [(400, False), (1560, True)])
+def test_epochs_that_mostly_overlap_get_a_notice(tmp_path, end_ms, warned):
+    task_with(tmp_path, events={"codes": {"a": [1, 2]}}, preprocess={"epoch_ms": [-40, end_ms]})
+    notices = run_jobs(tmp_path)["preprocess/sub-01_task-tone"].receipt["notices"]
+    assert any("shares 75% of its samples" in notice for notice in notices) == warned

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -33,7 +34,7 @@ def start(root):
 def wait_until(condition, process):
     deadline = time.monotonic() + 300
     while not condition():
-        assert process.poll() is None and time.monotonic() < deadline
+        assert (process.poll() is None and time.monotonic() < deadline) or condition()
         time.sleep(0.002)
 
 
@@ -71,16 +72,13 @@ def test_a_broken_recording_stops_only_its_subject_and_the_group(tmp_path):
 def test_kill_minus_nine_at_any_point(tmp_path):
     """Each run is killed in a later step; every other one leaves its jobs running."""
     small_study(tmp_path, ["01", "02"])
-    for number, rule in enumerate(["convert", "preprocess", "time_features", "group_statistics"]):
+    write_small_recording(tmp_path / "sourcedata/s03", trials=4000)
+    for number, rule in enumerate(["convert", "preprocess", "subject_table", "group_table"]):
         process = start(tmp_path)
-        wait_until(
-            lambda rule=rule: (
-                any(tmp_path.glob(f".aepflow/attempts/{rule}/sub*"))
-                or any(tmp_path.glob(f".aepflow/attempts/{rule}/task*"))
-            ),
-            process,
-        )
-        (os.kill if number % 2 else os.killpg)(process.pid, signal.SIGKILL)
+        wait_until(lambda rule=rule: any(tmp_path.glob(f"logs/{rule}/*")), process)
+        time.sleep(0.02 * number)
+        with suppress(ProcessLookupError):
+            (os.kill if number % 2 else os.killpg)(process.pid, signal.SIGKILL)
         process.wait()
     run(tmp_path)
     assert tables(tmp_path) == fresh_tables(tmp_path)

@@ -30,12 +30,14 @@ _ONE_ELECTRODE = re.compile(
 def open_bids_recording(path: Path, sidecars: Sidecars, source: Source | None = None) -> Recording:
     source, metadata = source or Source(), _metadata(sidecars)
     channels = _nearest(sidecars["channels.tsv"], "name")
-    recording = open_recording(path, replace(source, unit=source.unit or _eeg_unit(channels)))
+    epoched = metadata.get("RecordingType") == "epoched" or (
+        "EpochLength" in metadata and str(metadata.get("ConvertedBy")).startswith("aepflow")
+    )
+    with_unit = replace(source, unit=source.unit or _eeg_unit(channels))
+    recording = open_recording(path, with_unit, epoched)
     recording = replace(
         recording,
         files=[*recording.files, *(Path(name) for names in sidecars.values() for name in names)],
-        epoched=metadata.get("RecordingType") == "epoched"
-        or ("EpochLength" in metadata and str(metadata.get("ConvertedBy")).startswith("aepflow")),
         simulated=recording.simulated or SIMULATED_MARK in str(metadata.get("TaskDescription")),
     )
     stated_hz = metadata.get("SamplingFrequency")

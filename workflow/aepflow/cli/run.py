@@ -76,11 +76,8 @@ def run_study(
         else:
             _describe_derivatives(inventory, jobs, dry_run)
             jobs = {name: job for name, job in jobs.items() if job.subject in subjects}
-        chosen = [
-            name
-            for name, job in jobs.items()
-            if not options.no_report or job.rule not in REPORT_RULES
-        ]
+        skipped = REPORT_RULES if options.no_report else ()
+        chosen = [name for name, job in jobs.items() if job.rule not in skipped]
         before = assess(root, jobs)
         due = [name for name in chosen if before[name].status != "done"]
         if not call.only_looks:
@@ -88,21 +85,13 @@ def run_study(
                 print(f"note: {notice}")
             if due or not call.flags:
                 print_plan(jobs, before, due, chosen, explain=dry_run)
-        if dry_run and call.is_local and not call.flags:
-            return 0
         if not dry_run:
             withdraw(root, jobs, before)
             remove_orphans(root, jobs, subjects, spared)
-        succeeded = True
-        if due or call.flags:
-            # Flags such as --forcerun can reach finished jobs; otherwise Snakemake is spared them.
-            wanted = dict.fromkeys(chosen if call.flags else due)
-            plan = PLAN.with_stem(f"plan-{min(subjects)}") if subjects else PLAN
-            rules = dict.fromkeys(jobs[name].rule for name in due)
-            warmly = call.is_local and rules and not dry_run
-            with warm_starts(root, rules) if warmly else nullcontext() as warm_start:
-                stage(inventory, jobs, before, wanted, call.spare_cores, plan, warm_start)
-                succeeded = call.run(plan)
+        # Flags such as --forcerun can reach finished jobs; otherwise Snakemake is spared them.
+        wanted = chosen if call.flags else [] if dry_run and call.is_local else due
+        plan = PLAN.with_stem(f"plan-{min(subjects)}") if subjects else PLAN
+        succeeded = not wanted or _execute(call, inventory, jobs, before, wanted, plan, dry_run)
         if dry_run:
             return 0 if succeeded else 1
         after = assess(root, jobs)
@@ -112,6 +101,22 @@ def run_study(
         if succeeded:
             _require_current(inventory, jobs, after)
         return 0 if succeeded and not failures else 1
+
+
+def _execute(
+    call: SnakemakeCall,
+    inventory: Inventory,
+    jobs: Mapping[str, Job],
+    states: Mapping[str, State],
+    wanted: list[str],
+    plan: Path,
+    dry_run: bool,
+) -> bool:
+    rules = {jobs[name].rule for name in wanted if states[name].status != "done"}
+    warmly = call.is_local and rules and not dry_run
+    with warm_starts(inventory.root, rules) if warmly else nullcontext() as warm_start:
+        stage(inventory, jobs, states, dict.fromkeys(wanted), call.spare_cores, plan, warm_start)
+        return call.run(plan)
 
 
 def _require_current(

@@ -20,12 +20,14 @@ from aepflow.preprocess.events import (
     trials_as_listed,
     with_event_channels,
 )
-from aepflow.preprocess.pipeline import Recipe, Run, preprocess
+from aepflow.preprocess.pipeline import Recipe, Run, overlapping_share, preprocess
 from aepflow.preprocess.settings import Averaging, Events, Preprocess
 from aepflow.readers.ihs import require_one_series
 from aepflow.readers.settings import Source
 from aepflow.recording import Recording
 from aepflow.study.layout import RAWBIDS, cached
+
+_MOST_OVERLAP = 0.5
 
 
 def run(job: RunningJob) -> None:
@@ -55,6 +57,12 @@ def run(job: RunningJob) -> None:
         sources = {recording.path: source for recording, _, source in opened}
         where = sources.get(Path(error.where or runs[0].recording.path), error.where)
         raise InputError(where, error.cause, error.remedy) from None
+    if (overlap := overlapping_share(runs, recipe.preprocess)) > _MOST_OVERLAP:
+        job.notices.append(
+            f"{unit.name}: each epoch shares {overlap:.0%} of its samples with the next. Intervals "
+            "and detection tests take epochs to be independent, so shorten preprocess.epoch_ms, "
+            "or keep the measures' windows within one trial."
+        )
     kept = np.array([not reason for reason in result.reasons])
     save_trials(cached(unit.name, "trials.npz"), result.trials, kept)
     export_quality(job, result, runs, [found for _, found, _ in opened])

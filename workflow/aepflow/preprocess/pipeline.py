@@ -128,6 +128,16 @@ def preprocess(
     )
 
 
+def overlapping_share(runs: Sequence[Run], settings: Preprocess) -> float:
+    """How much of a typical epoch is also part of the next."""
+    assert settings.epoch_ms
+    start, end = settings.epoch_ms
+    intervals_ms = np.concatenate(
+        [np.diff([e.sample for e in run.trials]) * 1000 / run.recording.sampling_hz for run in runs]
+    )
+    return max(0, 1 - float(np.median(intervals_ms)) / (end - start)) if len(intervals_ms) else 0
+
+
 def _grid(runs: Sequence[Run], settings: Preprocess) -> Grid:
     assert settings.epoch_ms
     first = runs[0].recording

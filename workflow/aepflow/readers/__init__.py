@@ -1,6 +1,7 @@
 """Readers: one module per format, each with ``open_recording(path, source) -> Recording``."""
 
 import importlib
+from dataclasses import replace
 from pathlib import Path
 
 from aepflow.errors import InputError, listing
@@ -40,8 +41,11 @@ _READ_WHOLE = (".mat", ".xdf", ".cdt", ".dat", ".fif.gz")
 _HEAD_BYTES = 1 << 16
 
 
-def open_recording(path: Path, source: Source | None = None) -> Recording:
-    """Open any supported file or folder. Samples are read later, on demand."""
+def open_recording(path: Path, source: Source | None = None, epoched: bool = False) -> Recording:
+    """Open any supported file or folder. Samples are read later, on demand.
+
+    ``epoched`` is for a file that does not say so itself.
+    """
     source = source or Source()
     if not path.exists():
         raise InputError(path, "there is no such file", "Check the path.")
@@ -51,6 +55,7 @@ def open_recording(path: Path, source: Source | None = None) -> Recording:
             raise damaged(path, "the file is empty")
         recording: Recording = reader.open_recording(path, source)
     require_sound(recording)
+    recording = replace(recording, epoched=recording.epoched or epoched)
     recording = guarded(name_channels(recording, source), source.scale)
     recording.warnings.extend(size_warnings(recording))
     return recording
