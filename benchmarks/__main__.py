@@ -2,15 +2,25 @@
 
 import os
 import platform
+import subprocess
 import sys
 
 from benchmarks import accuracy, planning, scaling, speed
 from benchmarks.measuring import CORES
 
+
+def bootstrap() -> None:
+    """In a process of its own, with one thread, as in a job."""
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    print("\nThe bootstrap, for one condition\n", flush=True)
+    subprocess.run([sys.executable, "-m", "benchmarks.bootstrap"], env=one_thread, check=True)
+
+
 PARTS = {
     "speed": speed.main,
     "peer": speed.against_peer,
     "scaling": scaling.main,
+    "bootstrap": bootstrap,
     "planning": planning.main,
     "accuracy": accuracy.main,
 }

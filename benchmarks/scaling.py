@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks import bootstrap, workloads
+from benchmarks import workloads
 from benchmarks.measuring import Cost, aepflow, by_rule, clear, print_table
 
 
@@ -38,13 +38,3 @@ def main() -> None:
         large = _run(study)
         rows += [_row(title, step, small, large) for step in steps]
     print_table("Growth", ["Change", "Step", "Before", "After", "Time ratio", "Memory ratio"], rows)
-
-    rows = []
-    for kind in ("efr", "abr"):
-        ours, plain, _ = bootstrap.compare(kind)
-        rows.append([kind.upper(), f"{ours:.2f} s", f"{plain:.0f} s", f"{plain / ours:.0f}"])
-    print_table(
-        "The bootstrap, for ten channels and one condition",
-        ["", "aepflow", "Plain loop", "Ratio"],
-        rows,
-    )

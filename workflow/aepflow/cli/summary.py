@@ -77,7 +77,7 @@ def print_summary(
     if len(notices) > _MOST_NOTICES:
         print(f"note: `aepflow status` lists {len(notices) - _MOST_NOTICES} more notes.")
     if ran:
-        subjects = sorted({f"sub-{job.subject}" for job in ran if job.subject})
+        subjects = dict.fromkeys(f"sub-{job.subject}" for job in ran if job.subject)
         whose = f", for {listing(subjects, 10)}" if subjects else ""
         print(f"Ran {counted(len(ran), 'job')} in {seconds:.0f} s{whose}.")
     for subject, reason in inventory.excluded.items():
