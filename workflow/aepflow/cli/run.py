@@ -100,6 +100,8 @@ def run_study(
             write_failure_page(inventory, failures)
         if succeeded:
             _require_current(inventory, jobs, after)
+        elif not failures:
+            print("The run stopped early. Finished jobs are kept; run again.", file=sys.stderr)
         return 0 if succeeded and not failures else 1
 
 
