@@ -23,7 +23,8 @@ measures:
   # The stimulus must have whole cycles in an epoch: 28 and 168, or 6.836 and 41.016 Hz.
   steady_state: {frequencies_hz: [6.8, 41], window_ms: [0, 4096]}
 attributes:
-  conditions:  # depth in degrees
+  units: {depth: °}
+  conditions:
     ipm22: {depth: 22.5, presentation: dichotic}
     ipm45: {depth: 45, presentation: dichotic}
     ipm90: {depth: 90, presentation: dichotic}

@@ -277,6 +277,8 @@ class Attributes(Options):
     """Each channel's attributes: `{T9: {hemisphere: left}}`."""
     conditions: dict[str, dict[str, str]] = field(default_factory=dict)
     """Each condition's attributes: `{click70: {level: 70}}`."""
+    units: dict[str, str] = field(default_factory=dict)
+    """Of numeric attributes, for the figures' axes: `{level: dB}`."""
 
     @property
     def names(self) -> list[str]:

@@ -45,8 +45,9 @@ def tuning(view: View, most_panels: int = _MOST_PANELS) -> Iterator[Drawing]:
             others = [text for name, text in attributes[condition].items() if name != attribute]
             series.setdefault(", ".join(others) * repeats, {})[condition] = place
         ordered = dict(sorted(series.items(), key=lambda item: -len(item[1])))
-        title = f"Tuning by {attribute}"
-        yield from _trend(view, measure, ordered, capital(attribute), title, most_panels)
+        unit = view.task.attributes.units.get(attribute)
+        axis = capital(attribute) + (f" ({unit})" if unit else "")
+        yield from _trend(view, measure, ordered, axis, f"Tuning by {attribute}", most_panels)
 
 
 def _trend(
