@@ -15,6 +15,9 @@ about:
     - >-
       Peaks are picked automatically, and one that does not stand out of the noise is absent. The
       paper measured a BIC in every listener, significant or not.
+    - >-
+      Peaks are sought as pointing up, which needs channels stored as the vertex less each
+      electrode. In channels stored the other way round they point down.
     - The BIC is compared between electrodes by Fmp, since its SNR is undefined where Fmp is 1 or less.
   headline: [bic_detected, wave_v]
 events:

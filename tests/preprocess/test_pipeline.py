@@ -148,3 +148,23 @@ def test_blink_correction_removes_blinks_and_keeps_the_response(process, method)
     assert not any(result.reasons)
     assert result.trials.channels == NAMES
     assert np.sqrt(np.mean((result.trials.averages["a"].mean_uv - expected) ** 2)) < 0.5
+
+
+def test_a_channel_that_is_silent_only_between_trials_is_still_measured(process):
+    data = noise()
+    data[0, 2000:] = 0
+    result = process(data, events=EVENTS[:10])
+    assert result.surveys[0].flags == {"Fz": "mostly flat"}
+    assert result.trials.unusable == {}
+
+
+def test_a_reference_stored_as_zeros_is_usable_once_it_is_named(process, tmp_path):
+    data = noise()
+    data[1] = 0
+    assert "source.reference" in process(data, reference="Cz").trials.unusable["Fz"]
+    settings = Preprocess(["Cz"], reference=["Pz", "Oz"], epoch_ms=(0, 0.1))
+    recipe = Recipe(settings, Averaging(), recorded_reference="Cz")
+    trials = preprocess([Run(in_memory(data, 250, NAMES), EVENTS)], recipe, tmp_path / "f").trials
+    expected = [-data[2:, event.sample].mean() for event in EVENTS]
+    np.testing.assert_allclose(trials.read_channel(0)[:, 0], expected, atol=1e-4)
+    assert trials.unusable == {}

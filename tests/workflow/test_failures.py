@@ -86,6 +86,19 @@ def test_kill_minus_nine_at_any_point(tmp_path):
     assert redone(tmp_path) == set()
 
 
+def test_a_source_that_changes_during_the_run_leaves_no_stale_result(tmp_path):
+    small_study(tmp_path)
+    process = start(tmp_path)
+    wait_until((tmp_path / ".aepflow/done/convert/sub-01_task-tone.json").exists, process)
+    process.send_signal(signal.SIGSTOP)
+    write_small_recording(tmp_path / "sourcedata/s01", seed=99)
+    process.send_signal(signal.SIGCONT)
+    assert process.wait(300) == 1
+    assert not list((tmp_path / DERIVATIVES).glob("group/*.tsv"))
+    run(tmp_path)
+    assert tables(tmp_path) == fresh_tables(tmp_path)
+
+
 def test_a_full_disk(tmp_path):
     small_study(tmp_path, ["01"])
     write_small_recording(tmp_path / "sourcedata/s02", trials=400)

@@ -115,7 +115,8 @@ def _execute(
     dry_run: bool,
 ) -> bool:
     rules = {jobs[name].rule for name in wanted if states[name].status != "done"}
-    warmly = call.is_local and rules and not dry_run
+    # Forking after numerical libraries are loaded is unsafe on macOS.
+    warmly = call.is_local and rules and not dry_run and sys.platform == "linux"
     with warm_starts(inventory.root, rules) if warmly else nullcontext() as warm_start:
         stage(inventory, jobs, states, dict.fromkeys(wanted), call.spare_cores, plan, warm_start)
         return call.run(plan)

@@ -14,7 +14,7 @@ _BIN_S = 0.005
 _REST_BINS = 400
 _NOISE_FACTOR = 7
 _TALLEST = 20
-_LEAST_CORRELATION = 0.5
+_LEAST_CORRELATION = 0.2
 
 
 @dataclass(frozen=True)
@@ -128,12 +128,14 @@ def phase_conditions(
         recording.index(settings.right, "events.interaural_phase.right"),
     ]
     first, last = (to_sample(time, recording.sampling_hz) for time in settings.window_ms)
+    # Noise alone gives r an SD of 1 / √samples.
+    least = float(np.clip(4 / np.sqrt(last - first + 1), _LEAST_CORRELATION, 0.8))
     conditions: list[str | None] = []
     for onset in onsets:
         start, stop = max(0, onset + first), min(recording.n_samples, onset + last + 1)
         r = _correlation(*recording.read(start, stop, picks)) if stop - start > 2 else 0
         name = settings.in_phase if r > 0 else settings.out_of_phase
-        conditions.append(name if abs(r) >= _LEAST_CORRELATION else None)
+        conditions.append(name if abs(r) >= least else None)
     return conditions
 
 

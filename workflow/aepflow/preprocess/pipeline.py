@@ -209,7 +209,8 @@ def _unusable(
                 unusable[name] = derivation.unusable[name]
             elif flat.any() and row[flat].max() >= 0.5:
                 dead = inputs[int(np.argmax(row * flat))]
-                unusable[name] = "flat" if dead == name else f"made from {dead}, which is flat"
+                hint = "if that is the amplifier's reference, name it in source.reference"
+                unusable[name] = "flat" if dead == name else f"made from the flat {dead}; {hint}"
     return unusable
 
 

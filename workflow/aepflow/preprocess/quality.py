@@ -19,7 +19,7 @@ _NOISY_FACTOR = 5
 class Survey:
     channels: list[str]
     flags: dict[str, str]
-    """``flat``, ``clipped`` or ``noisy``, for the channels that are."""
+    """``flat``, ``mostly flat``, ``clipped`` or ``noisy``, for the channels that are."""
     frequencies_hz: Array
     density: Array
     """(channels, frequencies) in µV²/Hz."""
@@ -48,9 +48,10 @@ def survey(recording: Recording, picks: Sequence[int]) -> Survey:
     alive = typical[typical >= _FLAT_UV]
     names = [recording.names[pick] for pick in picks]
     flags = {}
-    for name, level, share in zip(names, typical, np.mean(railed, axis=0), strict=True):
+    summaries = zip(names, typical, np.max(rms, axis=0), np.mean(railed, axis=0), strict=True)
+    for name, level, greatest, share in summaries:
         if level < _FLAT_UV:
-            flags[name] = "flat"
+            flags[name] = "flat" if greatest < _FLAT_UV else "mostly flat"
         elif share > _CLIPPED_SHARE:
             flags[name] = "clipped"
         elif len(alive) >= 3 and level > _NOISY_FACTOR * np.median(alive):
