@@ -15,7 +15,15 @@ QUICKLY = ["--slurm-init-seconds-before-status-checks", "1", "--seconds-between-
 
 
 def slurm(*command):
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=30).stdout
+
+
+@pytest.fixture
+def partition():
+    try:
+        return slurm("sinfo", "--noheader", "--format=%R").split()[0]
+    except (subprocess.SubprocessError, IndexError):
+        pytest.skip("SLURM is installed here, but no cluster answers")
 
 
 def submissions(root):
@@ -27,10 +35,9 @@ def submissions(root):
     )
 
 
-def test_the_same_tables_as_a_local_run_though_a_job_is_cancelled(tmp_path):
+def test_the_same_tables_as_a_local_run_though_a_job_is_cancelled(tmp_path, partition):
     root = tmp_path / "study"
     aepflow("simulate", root, "--preset", "binaural-phase", "--subjects", 2)
-    partition = slurm("sinfo", "--noheader", "--format=%R").split()[0]
     command = [
         BIN / "aepflow",
         "run",

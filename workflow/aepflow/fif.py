@@ -100,10 +100,7 @@ class _Writer:
         self.put(tag, _FLOAT, struct.pack(">f", value))
 
     def text(self, tag: Tag, value: str) -> None:
-        try:
-            self.put(tag, _STRING, value.encode("latin-1"))
-        except UnicodeEncodeError:
-            self.put(tag, _STRING, value.encode("ascii", "backslashreplace"))
+        self.put(tag, _STRING, value.encode("latin-1", "backslashreplace"))
 
     def matrix(self, shape: Sequence[int], parts_uv: Iterator[Array] | list[Array]) -> None:
         self.head(Tag.DATA, _MATRIX | _FLOAT, 4 * (int(np.prod(shape)) + len(shape) + 1))

@@ -17,7 +17,6 @@ from aepflow.recording import MICROVOLT, Recording
 from aepflow.trials import Array
 
 UNNAMED_REFERENCE = "the recording's reference"
-Weights = dict[str, float]
 
 
 @dataclass(frozen=True)
