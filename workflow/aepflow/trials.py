@@ -1,6 +1,6 @@
 """Trials and their averages: what every measure is computed from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,6 +81,14 @@ class Trials:
     def coefficients(self, condition: str) -> Mapping[str, float]:
         """Any condition as a linear combination of recorded ones."""
         return self.derived.get(condition, {condition: 1.0})
+
+    def cells(self, condition: str) -> Iterator[tuple[float, Array]]:
+        """The trials of each recorded condition and polarity in ``condition``, which share one
+        response, with their coefficient."""
+        for name, coefficient in self.coefficients(condition).items():
+            own = self.condition == name
+            for sign in np.unique(self.polarity[own]):
+                yield coefficient, np.flatnonzero(own & (self.polarity == sign))
 
     def signed_weights(self, condition: str) -> Array:
         """(channels, trials) ``w`` such that ``w[c] @ read_channel(c)`` is the average."""

@@ -94,7 +94,8 @@ def run_study(
         succeeded = not wanted or _execute(call, inventory, jobs, before, wanted, plan, dry_run)
         if dry_run:
             return 0 if succeeded else 1
-        after = assess(root, jobs)
+        untouched = not wanted and all(state.status == "done" for state in before.values())
+        after = before if untouched else assess(root, jobs)
         failures = print_summary(inventory, jobs, before, after, time.perf_counter() - began)
         if failures and not options.no_report and subjects is None:
             write_failure_page(inventory, failures)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.measures.common.base import Context, Measure, Result
+from aepflow.measures.common.base import Context, Measure, Result, window_in_words
 from aepflow.options import Options, Window
 from aepflow.rows import Row
 from aepflow.trials import Array, Trials
@@ -39,8 +39,7 @@ def compute(trials: Trials, settings: Area, context: Context) -> Result:
 
 
 def methods(settings: Area) -> str:
-    window = settings.window_ms
-    span = f"from {window[0]:g} to {window[1]:g} ms" if window else "over the whole epoch"
+    span = window_in_words(settings.window_ms)
     return (
         f"The area under the squared average was integrated {span} by the trapezoid rule. "
         "The corrected area subtracts the integral of the squared standard error, which is what "

@@ -8,6 +8,7 @@ import numpy as np
 
 from aepflow.errors import InputError
 from aepflow.measures.common.base import Context, Design, Measure, Result
+from aepflow.measures.common.detection import require_reachable
 from aepflow.options import Count, Options, Probability, Window
 from aepflow.rows import ALL_CHANNELS, Row
 from aepflow.trials import Array, Trials
@@ -35,8 +36,7 @@ class Contrast(Options):
     def __post_init__(self) -> None:
         if self.conditions[0] == self.conditions[1]:
             raise ValueError("conditions must be two different ones")
-        if 1 / (self.draws + 1) > self.alpha:
-            raise ValueError("with so few draws, p can never reach alpha; raise draws")
+        require_reachable(self.draws, self.alpha)
 
 
 def pair_up(condition: Array, first: str, second: str, resample: str) -> Pairs:

@@ -12,7 +12,7 @@ from aepflow.errors import InputError, suggest
 from aepflow.measures.common.base import Context, Design, Measure, Result
 from aepflow.measures.common.components import Component, Search
 from aepflow.measures.common.extremes import fractional_area_position
-from aepflow.measures.common.peak_noise import DRAWS, cells, noise_averages, residuals
+from aepflow.measures.common.peak_noise import DRAWS, noise_averages, residuals
 from aepflow.measures.common.picking import (
     MEANINGS,
     OWN_PICK,
@@ -157,7 +157,7 @@ def _sme(epochs_uv: Array, trials: Trials, condition: str, channel: int, window:
     if why := trials.why_absent(condition, trials.channels[channel], least=2):
         return "sme", None, "µV", why
     means_uv, variance = epochs_uv[:, window].mean(axis=1, dtype=float), 0.0
-    for coefficient, members in cells(trials, condition):
+    for coefficient, members in trials.cells(condition):
         weights = trials.weights[channel, members]
         shares = weights / weights.sum()
         if shares.max() == 1:

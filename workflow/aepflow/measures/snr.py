@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.measures.common.base import Context, Measure, Result
+from aepflow.measures.common.base import Context, Measure, Result, window_in_words
 from aepflow.measures.common.detection import (
     DRAWS,
     LEAST_PARTS_TO_FLIP,
@@ -116,8 +116,7 @@ def running_noise_uv(split: Split, window: slice) -> Array:
 
 
 def methods(settings: Snr) -> str:
-    window = settings.window_ms
-    span = f"from {window[0]:g} to {window[1]:g} ms" if window else "over the whole epoch"
+    span = window_in_words(settings.window_ms)
     return (
         f"Residual noise was estimated from the variance across trials {span}. Fmp is the "
         "variance of the average in that window divided by the squared residual noise, and the "

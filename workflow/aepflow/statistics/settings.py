@@ -151,6 +151,11 @@ class Analysis(Options):
         return [*as_list(self.within), *as_list(self.between)]
 
     @property
+    def tasks(self) -> list[str]:
+        """Those that `where` names."""
+        return as_list(self.where.get("task"))
+
+    @property
     def filters(self) -> Iterator[Where]:
         """Every `where` of the analysis."""
         yield self.where

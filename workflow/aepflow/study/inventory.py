@@ -8,7 +8,6 @@ from typing import Any
 from aepflow.errors import InputError, SettingsError, listing, suggest
 from aepflow.files import read_json_or
 from aepflow.labels import natural_key, same_subject
-from aepflow.options import as_list
 from aepflow.preprocess.events import configured_conditions
 from aepflow.statistics.check import column_mistakes
 from aepflow.study.layout import CONFIG, PRIVATE, RAWBIDS, Layout, Unit
@@ -176,7 +175,7 @@ def _reference_mistakes(label: str, settings: Study, subjects: Collection[str]) 
         key = f"tasks.{label}.statistics ({analysis.name})"
         if names.count(analysis.name) > 1:
             mistakes.append(f"{key}: two tests have this name. Rename one.")
-        for other in as_list(analysis.where.get("task")):
+        for other in analysis.tasks:
             if other not in settings.tasks or not settings.tasks[other].preprocess.epoch_ms:
                 mistakes.append(
                     f"{key}: no task '{other}' is analysed. {suggest(other, settings.tasks)}"

@@ -12,7 +12,6 @@ from aepflow.options import as_list, plain
 from aepflow.preprocess.derive import derived_conditions
 from aepflow.preprocess.events import code_key
 from aepflow.preprocess.montage import named_channels
-from aepflow.statistics.settings import Analysis
 from aepflow.study.picks import components_of
 from aepflow.study.presets import with_preset
 from aepflow.study.settings import Study, Task
@@ -40,17 +39,13 @@ def resolve_settings(written: dict[str, Any], path: Path, root: Path) -> Study:
         tasks = {label: _with_measures(label, task) for label, task in study.tasks.items()}
         for label in (label for label in tasks if "statistics" not in written["tasks"][label]):
             # A preset's test across tasks is for the studies that have those tasks.
-            usable = [a for a in tasks[label].statistics if set(_tasks_of(a)) <= set(tasks)]
+            usable = [a for a in tasks[label].statistics if set(a.tasks) <= set(tasks)]
             tasks[label] = replace(tasks[label], statistics=usable)
     except Mistakes as mistakes:
         raise settings_error(path, mistakes.args) from None
     except SettingsError as error:
         raise SettingsError(error.where or path, error.cause, error.remedy) from None
     return replace(study, tasks=tasks)
-
-
-def _tasks_of(analysis: Analysis) -> list[str]:
-    return as_list(analysis.where.get("task"))
 
 
 def overridden_keys(label: str, task: Task, root: Path) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 from aepflow.fingerprint import digest_of
 from aepflow.labels import same_subject
 from aepflow.measures import get_measure
-from aepflow.options import as_list, plain
+from aepflow.options import plain
 from aepflow.readers import is_streamed
 from aepflow.study.inventory import Inventory
 from aepflow.study.layout import RAWBIDS, Unit, cached
@@ -258,7 +258,7 @@ class _Planner:
             "grandaverage.json",
             cached(f"task-{task}", "grand.npz"),
         )
-        if regions := measures.get("correlation", {}).get("regions"):
+        if regions := self._regions(task):
             settings = {"regions": regions, "conditions": self.inventory.conditions[task]}
             yield self._group(
                 "channel_selection",
@@ -270,10 +270,12 @@ class _Planner:
                 "selection.json",
             )
 
+    def _regions(self, task: str) -> dict[str, list[str]]:
+        """A task with regions has its channels selected."""
+        return dict(self.tasks[task]["measures"].get("correlation", {}).get("regions", {}))
+
     def _tables(self, tasks: list[str]) -> list[str]:
-        selecting = [
-            t for t in tasks if self.tasks[t]["measures"].get("correlation", {}).get("regions")
-        ]
+        selecting = [t for t in tasks if self._regions(t)]
         return [
             *(f"group_table/task-{task}" for task in tasks),
             *(f"channel_selection/task-{task}" for task in selecting),
@@ -281,7 +283,7 @@ class _Planner:
 
     def _group_results(self, task: str) -> Iterator[Job]:
         analyses = self.study.tasks[task].statistics
-        named = [other for analysis in analyses for other in as_list(analysis.where.get("task"))]
+        named = [other for analysis in analyses for other in analysis.tasks]
         tasks = [label for label in dict.fromkeys([task, *named]) if label in self.analysed]
         settings = {
             "statistics": self.tasks[task]["statistics"],

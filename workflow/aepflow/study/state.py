@@ -47,12 +47,9 @@ def _assess(root: Path, job: Job, states: Mapping[str, State]) -> State:
             return State("pending", f"{changed} has changed since it failed")
         return State("failed", attempt["message"])
     earlier = digest_of([(states[need].receipt or {}).get("run") for need in job.needs])
-    why = _why_outdated(root, job, receipt, earlier)
-    return (
-        State("pending", why, outdated=why not in ("", _REDONE))
-        if why
-        else State("done", receipt=receipt)
-    )
+    if why := _why_outdated(root, job, receipt, earlier):
+        return State("pending", why, outdated=why != _REDONE)
+    return State("done", receipt=receipt)
 
 
 def _why_outdated(root: Path, job: Job, receipt: dict[str, Any], earlier: str) -> str:

@@ -16,6 +16,11 @@ S = TypeVar("S")
 Stage = Literal["channel_correlation", "time_features", "frequency_features"]
 
 
+def window_in_words(window_ms: Window | None) -> str:
+    """For a measure's methods sentence."""
+    return f"from {window_ms[0]:g} to {window_ms[1]:g} ms" if window_ms else "over the whole epoch"
+
+
 @dataclass(frozen=True)
 class Context:
     """What a measure may know besides the trials and its settings."""

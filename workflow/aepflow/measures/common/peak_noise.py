@@ -1,7 +1,5 @@
 """How high and how prominent a peak noise alone makes, anywhere in a window."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from aepflow.measures.common.extremes import prominences
@@ -12,21 +10,13 @@ _MOST_BATCHES = 200
 _FEW_DF = 20
 
 
-def cells(trials: Trials, condition: str) -> Iterator[tuple[float, Array]]:
-    """Each set of trials that share one response, with its coefficient in ``condition``."""
-    for name, coefficient in trials.coefficients(condition).items():
-        own = trials.condition == name
-        for sign in np.unique(trials.polarity[own]):
-            yield coefficient, np.flatnonzero(own & (trials.polarity == sign))
-
-
 def residuals(epochs_uv: Array, trials: Trials, condition: str, channel: int) -> Array:
     """(batches, times) whose squares sum to the squared standard error of the average.
 
     Many trials are pooled into batches of neighbours, which keeps this small.
     """
     parts = []
-    for coefficient, members in cells(trials, condition):
+    for coefficient, members in trials.cells(condition):
         batches = np.array_split(members, min(len(members), _MOST_BATCHES))
         weights = [trials.weights[channel, batch] for batch in batches]
         sums = np.array([w @ epochs_uv[batch] for w, batch in zip(weights, batches, strict=True)])

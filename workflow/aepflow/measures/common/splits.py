@@ -29,13 +29,10 @@ class Split(NamedTuple):
 
 def strata(trials: Trials, condition: str, channel_index: int) -> list[Stratum]:
     """The sets of trials within which a condition's single trials have one expected value."""
-    found = []
-    for name, coefficient in trials.coefficients(condition).items():
-        members = np.flatnonzero(trials.condition == name)
-        for sign in np.unique(trials.polarity[members]):
-            rows = members[trials.polarity[members] == sign]
-            found.append(Stratum(rows, coefficient * trials.weights[channel_index, rows]))
-    return found
+    return [
+        Stratum(rows, coefficient * trials.weights[channel_index, rows])
+        for coefficient, rows in trials.cells(condition)
+    ]
 
 
 def why_untestable(trials: Trials, condition: str, channel_index: int, least: int = 2) -> str:
