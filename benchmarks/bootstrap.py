@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from aepflow.measures.bootstrap import Bootstrap, compute
-from aepflow.measures.common.base import Context
+from aepflow.model.measure import Context
+from aepflow.model.trials import Array
 from aepflow.preprocess.average import trials_from_array
-from aepflow.trials import Array
 
 RATE_HZ, CHANNELS = 16384, 10
 Kind = Literal["efr", "abr"]

@@ -17,11 +17,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from aepflow.measures import bootstrap, contrast, snr, steady_state
-from aepflow.measures.common.base import Context, Result
+from aepflow.model.measure import Context, Result
+from aepflow.model.rows import ALL_CHANNELS
+from aepflow.model.trials import Array, Trials
 from aepflow.preprocess.average import trials_from_array
 from aepflow.preprocess.settings import Averaging
-from aepflow.rows import ALL_CHANNELS
-from aepflow.trials import Array, Trials
 
 RATE_HZ, LINE_HZ, ALPHA, LIMITS = 400, 50, 0.05, (0.03, 0.07)
 # As for the EFR, bin 47 is 120 Hz. 50 and 150 Hz fall midway between bins, where they leak most.

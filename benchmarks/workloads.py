@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from aepflow.files import write_text
 from aepflow.simulate.recipe import Recipe, Size, Variant
 from aepflow.simulate.recording import EXTENSIONS, write_recording
 from aepflow.simulate.responses import plant
 from aepflow.simulate.sequence import schedule
 from aepflow.simulate.study import load_recipe
+from aepflow.storage.files import write_text
 from benchmarks.measuring import WORK
 
 PHASE = {"preset": "binaural-phase", "events": {"codes": {"homophasic": 1, "antiphasic": 2}}}

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from aepflow.files import read_json
 from aepflow.jobs.__main__ import main as run_job
-from aepflow.readers.brainvision_writer import write_brainvision
-from aepflow.recording import Channel, Event, Recording
+from aepflow.model.recording import Channel, Event, Recording
+from aepflow.readers.brainvision.writer import write_brainvision
+from aepflow.storage.files import read_json
 from aepflow.study.inventory import take_inventory
 from aepflow.study.layout import job_file
 from aepflow.study.plan import REPORT_RULES, plan_jobs

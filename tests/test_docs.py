@@ -5,7 +5,7 @@ from contextlib import chdir
 
 import numpy as np
 
-from aepflow.measures.common.base import Context
+from aepflow.model.measure import Context
 from aepflow.preprocess.average import trials_from_array
 from aepflow.simulate.study import simulate_study
 from aepflow.study.settings import Simulation

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from aepflow import fif
+from aepflow.storage import fif
 
 NAMES = ["Cz", "Fz-a montage with a long name", "Øre", "E:1"]
 INFO = fif.Info(NAMES, 24414.0625, -49, 60, 100, 3000, 50, ["E:1"], "Simulated")

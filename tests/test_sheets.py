@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from aepflow.errors import InputError
-from aepflow.sheets import read_sheet
+from aepflow.model.errors import InputError
+from aepflow.sheets.sheet import read_sheet
 
 CLEAN = "subject,group,age\n01,hörend,21.5\n007,Na,n/a\n"
 
@@ -135,7 +135,7 @@ def test_workbook_says_what_it_leaves_out(tmp_path):
 
 
 def test_planning_is_spared_pandas():
-    code = "import sys, aepflow.sheets; print({'pandas', 'openpyxl'} & set(sys.modules))"
+    code = "import sys, aepflow.sheets.sheet; print({'pandas', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.files import atomic
-from aepflow.tables import format_cell, read_tsv, write_tsv
+from aepflow.storage.files import atomic
+from aepflow.storage.tables import format_cell, read_tsv, write_tsv
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from aepflow.files import read_json
+from aepflow.storage.files import read_json
 from support import DERIVATIVES, aepflow, run_jobs
 
 

@@ -9,10 +9,10 @@ from mne_bids import BIDSPath, write_raw_bids
 
 from aepflow.bids.find import Dataset
 from aepflow.bids.read import open_bids_recording, stated_reference
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Event
 from aepflow.readers.settings import Source
 from aepflow.readers.table_settings import EventTable
-from aepflow.recording import Event
 from support import DERIVATIVES, run_jobs, write_settings, write_small_recording
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -9,7 +9,7 @@ from aepflow.bids.dataset import write_shared_files
 from aepflow.bids.find import Dataset
 from aepflow.bids.read import open_bids_recording
 from aepflow.bids.write import write_recording
-from aepflow.recording import Event
+from aepflow.model.recording import Event
 from support import bids_errors, in_memory, run_jobs, small_study, write_settings
 from support import write_small_recording as write_vendor_file
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from aepflow.errors import InputError
 from aepflow.measures import area, band_power
-from aepflow.measures.common.base import Context
+from aepflow.model.errors import InputError
+from aepflow.model.measure import Context
 from aepflow.preprocess.average import trials_from_array
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from aepflow.measures.bootstrap import MEASURE, Bootstrap, compute
-from aepflow.measures.common.base import Context, Design
+from aepflow.model.measure import Context, Design
 from aepflow.preprocess.average import trials_from_array
 from aepflow.preprocess.settings import Averaging
 from benchmarks.bootstrap import plain_spectra, plain_waves

@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import hilbert
 
-from aepflow.measures.common.base import Context, Design
-from aepflow.measures.common.emd import Emd, denoise
-from aepflow.measures.common.entropy import approximate_entropy, k2_entropy, sample_entropy
 from aepflow.measures.complexity import MEASURE, VALUES, Complexity, envelope
-from aepflow.options import plain, restore
+from aepflow.measures.waves.emd import Emd, denoise
+from aepflow.measures.waves.entropy import approximate_entropy, k2_entropy, sample_entropy
+from aepflow.model.measure import Context, Design
+from aepflow.model.options import plain, restore
 from aepflow.preprocess.average import trials_from_array
 
 RATE = 500

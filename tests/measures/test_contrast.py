@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from aepflow.measures.common.base import Context
 from aepflow.measures.contrast import Contrast, compute, flipped_energies
+from aepflow.model.measure import Context
 from aepflow.preprocess.average import trials_from_array
 
 BLOCKS = np.tile(np.repeat(["a", "b"], 10), 15)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from aepflow.measures.common.base import Context
 from aepflow.measures.correlation import Correlation, compute, correlate
+from aepflow.model.measure import Context
 from aepflow.preprocess.average import trials_from_array
 
 NAMES = ["Fz", "FCz", "Cz", "P3"]

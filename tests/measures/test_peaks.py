@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from aepflow.errors import InputError
 from aepflow.measures import peaks
-from aepflow.measures.common.base import Context, Design
-from aepflow.measures.common.components import Component
-from aepflow.measures.common.extremes import best_in_order, local_maxima
 from aepflow.measures.peaks import Peaks
+from aepflow.measures.waves.components import Component
+from aepflow.measures.waves.extremes import best_in_order, local_maxima
+from aepflow.model.errors import InputError
+from aepflow.model.measure import Context, Design
 from aepflow.preprocess.average import trials_from_array
 from aepflow.preprocess.grand import GrandAverage
 from aepflow.preprocess.settings import Averaging

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from aepflow.measures import peaks
-from aepflow.measures.common.base import Context
-from aepflow.measures.common.components import Component
+from aepflow.measures.waves.components import Component
+from aepflow.model.measure import Context
 from aepflow.preprocess.average import trials_from_array
 from support import group_table, muse_oddball, run_jobs, write_settings
 

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import permutation_test
 
-from aepflow.errors import InputError
-from aepflow.measures.common.base import Context
-from aepflow.measures.common.detection import response_test
-from aepflow.measures.common.splits import split_average, strata
+from aepflow.measures.noise.detection import response_test
+from aepflow.measures.noise.splits import split_average, strata
 from aepflow.measures.snr import MEASURE, Snr, compute
+from aepflow.model.errors import InputError
+from aepflow.model.measure import Context
 from aepflow.preprocess.average import trials_from_array
 from aepflow.preprocess.settings import Averaging
 

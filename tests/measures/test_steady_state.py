@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import brentq
 
-from aepflow.measures.common.base import Context, Design
-from aepflow.measures.common.fourier import Bins
-from aepflow.measures.common.targets import find_targets
+from aepflow.measures.spectra.fourier import Bins
+from aepflow.measures.spectra.targets import find_targets
 from aepflow.measures.steady_state import MEASURE, SteadyState, compute
+from aepflow.model.measure import Context, Design
 from aepflow.preprocess.average import trials_from_array
 from aepflow.preprocess.settings import Averaging
 from support import group_table, run_jobs, write_settings

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from aepflow.errors import InputError
 from aepflow.measures import threshold
-from aepflow.measures.common.base import Context
-from aepflow.measures.common.level_series import level_series, responding_levels, track
+from aepflow.measures.waves.level_series import level_series, responding_levels, track
+from aepflow.model.errors import InputError
+from aepflow.model.measure import Context
 from aepflow.preprocess.average import trials_from_array
 
 RATE = 10_000

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
 from aepflow.preprocess.analog import find_pulses
 from aepflow.preprocess.events import find_events
 from aepflow.preprocess.settings import Analog, Consecutive, Events, InterauralPhase

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Event
 from aepflow.preprocess.filters import design
 from aepflow.preprocess.pipeline import Recipe, Run, preprocess
 from aepflow.preprocess.settings import Averaging, Filter, Preprocess
 from aepflow.preprocess.stream import windows
-from aepflow.recording import Event
 from support import in_memory
 
 

@@ -2,8 +2,8 @@ import mne
 import numpy as np
 import pytest
 
-from aepflow.electrodes import position
-from aepflow.errors import InputError
+from aepflow.model.electrodes import position
+from aepflow.model.errors import InputError
 from aepflow.preprocess.montage import solve_montage
 from aepflow.preprocess.settings import BadChannels, Montage, Preprocess
 from support import in_memory

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Event
 from aepflow.preprocess.pipeline import Recipe, Run, preprocess
 from aepflow.preprocess.quality import mains_db, survey
 from aepflow.preprocess.reject import joint_probability_z
 from aepflow.preprocess.settings import Averaging, BadChannels, Blinks, Preprocess, Reject
-from aepflow.recording import Event
 from support import in_memory
 
 NAMES = ["Fz", "Cz", "Pz", "Oz"]

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from scipy import signal
 
-from aepflow.readers.brainvision_writer import write_brainvision
+from aepflow.readers.brainvision.writer import write_brainvision
 from aepflow.simulate.study import load_recipe, simulate_study
 from aepflow.study.settings import Simulation
 from support import CHECKOUT, group_table, in_memory, read_table, run_jobs, write_settings

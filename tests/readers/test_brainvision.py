@@ -5,10 +5,10 @@ import mne
 import numpy as np
 import pytest
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Event
 from aepflow.readers import open_recording
-from aepflow.readers.brainvision_writer import write_brainvision
-from aepflow.recording import Event
+from aepflow.readers.brainvision.writer import write_brainvision
 from readers.vendor_files import EVENTS, all_samples, as_text, coded, eeg_uv, pulses, write_vhdr
 from support import in_memory
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
 from aepflow.readers import open_recording
-from aepflow.readers.checks import size_warnings
+from aepflow.readers.parts.checks import size_warnings
 from aepflow.readers.settings import Source
 from readers.vendor_files import edf_file, edf_signal, eeg_uv
 from support import in_memory

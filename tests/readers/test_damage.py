@@ -11,12 +11,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow import limits
 from aepflow.cli.inspect import describe
-from aepflow.errors import InputError
-from aepflow.options import restore
+from aepflow.model import limits
+from aepflow.model.errors import InputError
+from aepflow.model.options import restore
 from aepflow.readers import open_recording
-from aepflow.readers.brainvision_writer import write_brainvision
+from aepflow.readers.brainvision.writer import write_brainvision
 from aepflow.readers.settings import Source
 from readers.vendor_files import FORMATS, eeg_uv, write_format
 from support import run_jobs, write_settings

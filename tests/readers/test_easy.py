@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
 from aepflow.readers import easy, open_recording
 from aepflow.readers.settings import Source
 

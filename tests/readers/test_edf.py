@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
 from aepflow.readers import open_recording
 from aepflow.readers.settings import Source
 from readers.vendor_files import (

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.errors import InputError
-from aepflow.readers.event_table import with_event_table
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Event
+from aepflow.readers.parts.event_table import with_event_table
 from aepflow.readers.table_settings import EventTable
-from aepflow.recording import Event
 from support import in_memory, read_table, run_jobs, small_study, write_settings
 
 CLEAN = "onset\tduration\tvalue\n0.5\t0.1\t1\n2.004\t0\t2\n"

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from aepflow.cli.inspect import describe
-from aepflow.errors import InputError
-from aepflow.options import restore
-from aepflow.readers import extras, is_recording, open_recording
+from aepflow.model.errors import InputError
+from aepflow.model.options import restore
+from aepflow.readers import is_recording, open_recording
+from aepflow.readers.parts import extras
 from aepflow.readers.settings import Source
 from readers.vendor_files import (
     EVENTS,

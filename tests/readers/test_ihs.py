@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
 from aepflow.readers import ihs, open_recording
 from aepflow.readers.settings import Source
 from support import bids_errors, group_table, run_jobs, write_settings

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
 from aepflow.readers import open_recording
 from aepflow.readers.settings import Matlab, Source
 from readers.vendor_files import EVENTS, all_samples, as_text, coded, eeg_uv, pulses, save_mat

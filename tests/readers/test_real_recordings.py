@@ -16,9 +16,9 @@ from scipy.io import loadmat
 
 from aepflow.cli import main
 from aepflow.cli.inspect import describe
-from aepflow.errors import InputError
-from aepflow.files import read_json
+from aepflow.model.errors import InputError
 from aepflow.readers import is_recording, open_recording
+from aepflow.storage.files import read_json
 from support import bids_errors, run_jobs, write_settings
 
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
 from aepflow.readers import open_recording, table, text_rows
 from aepflow.readers.settings import Source
-from aepflow.readers.table import guessed_source
+from aepflow.readers.table.reader import guessed_source
 from aepflow.readers.table_settings import Table
 
 N_ROWS = 200

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.readers.triggers import biosemi_events, channel_events, digital_events, merged
-from aepflow.recording import Event
+from aepflow.model.recording import Event
+from aepflow.readers.parts.triggers import biosemi_events, channel_events, digital_events, merged
 
 
 def pairs(events):

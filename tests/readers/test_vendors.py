@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from aepflow.cli.inspect import describe
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Event
 from aepflow.readers import open_recording
 from aepflow.readers.settings import Source
-from aepflow.recording import Event
 from readers import vendor_files as vendor
 from readers.vendor_files import EVENTS, all_samples, as_text, coded, eeg_uv
 

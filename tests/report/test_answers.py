@@ -17,8 +17,8 @@ from aepflow.statistics.analyse import analyse
 from aepflow.statistics.result import details, dictionary, table_rows
 from aepflow.statistics.settings import TESTS, Analysis
 from aepflow.statistics.table import LongTable
+from aepflow.storage.tables import format_tsv
 from aepflow.study.validate import validate
-from aepflow.tables import format_tsv
 from report.browsing import label_faults
 
 TWO = {"condition": ["a", "b"]}

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from aepflow.readers.brainvision_writer import write_brainvision
+from aepflow.readers.brainvision.writer import write_brainvision
 from aepflow.study.layout import job_file
 from report import reading
 from report.browsing import report_faults

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import interpolate, stats
 
+from aepflow.model.labels import Unit
 from aepflow.preprocess.average import trials_from_array
 from aepflow.report import quality, wording
 from aepflow.report.curves import by_condition, mean_curves
@@ -15,7 +16,6 @@ from aepflow.report.figures.marks import mean_with_interval, t_quantile, thinned
 from aepflow.report.figures.scalp import flattened, thin_plate
 from aepflow.report.figures.ticks import log_ticks, nice_ticks
 from aepflow.report.verdicts import simes, verdict
-from aepflow.study.layout import Unit
 
 
 def parsed(text):

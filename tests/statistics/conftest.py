@@ -9,8 +9,8 @@ from aepflow.statistics.analyse import analyse
 from aepflow.statistics.result import details, dictionary, table_rows
 from aepflow.statistics.settings import Analysis
 from aepflow.statistics.table import LongTable
+from aepflow.storage.tables import format_tsv
 from aepflow.study.validate import validate
-from aepflow.tables import format_tsv
 
 
 def _parsed(text):

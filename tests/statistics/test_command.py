@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from aepflow.bundle import RESOURCES
 from aepflow.cli import stats_table
-from aepflow.rows import COLUMNS
-from aepflow.tables import write_tsv
+from aepflow.model.bundle import RESOURCES
+from aepflow.model.rows import COLUMNS
+from aepflow.storage.tables import write_tsv
 from support import aepflow
 
 POWER = RESOURCES / "published/ignatious2021_band_power.tsv"
@@ -113,7 +113,7 @@ def test_large_group_tables_are_read_to_the_same_result(stats_command, tmp_path,
     flags = "--value value --test one-sample --where measure=area --where condition=-a --by label"
     small = stats_command(tmp_path / "t.tsv", flags)
     monkeypatch.setattr(stats_table, "_LARGE_BYTES", 0)
-    monkeypatch.setattr("aepflow.jobs.common.long_table._CHUNK_ROWS", 3)
+    monkeypatch.setattr("aepflow.jobs.results.long_table._CHUNK_ROWS", 3)
     assert stats_command(tmp_path / "t.tsv", flags).equals(small)
     assert small.n[0] == 3 and small.note[0].endswith("incomplete: 002")
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from aepflow.files import read_json
+from aepflow.storage.files import read_json
 from support import DERIVATIVES, group_table, run_jobs, small_study, write_settings
 
 REGIONS = {"F": ["Fz"], "C": ["Cz"], "P": ["Pz"]}

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from aepflow.bundle import RESOURCES
+from aepflow.model.bundle import RESOURCES
 from aepflow.statistics import regions
 from aepflow.statistics.table import LongTable
 

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 from pytest import approx
 from scipy import stats
 
-from aepflow.errors import SettingsError
+from aepflow.model.errors import SettingsError
 from aepflow.statistics import regions
 from aepflow.statistics.settings import TESTS, Attributes
 from aepflow.statistics.table import LongTable

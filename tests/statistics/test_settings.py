@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from aepflow.options import plain, restore
+from aepflow.model.options import plain, restore
 from aepflow.statistics.check import column_mistakes
 from aepflow.statistics.methods import methods_sentence
 from aepflow.statistics.settings import TESTS, Analysis, Attributes

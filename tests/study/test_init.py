@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from aepflow.cli import main
-from aepflow.propose.names import TASK, propose_patterns
 from aepflow.study.inventory import take_inventory
 from aepflow.study.layout import CONFIG
 from aepflow.study.load import load_settings
 from aepflow.study.presets import preset_names, preset_path
+from aepflow.study.propose.names import TASK, propose_patterns
 from aepflow.study.yaml_text import read_yaml
 from support import (
     DERIVATIVES,

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
 from aepflow.study.inventory import take_inventory
 from aepflow.study.participants import read_participants
 from aepflow.study.plan import plan_jobs

@@ -1,7 +1,7 @@
 import pytest
 
-from aepflow.errors import InputError, SettingsError
-from aepflow.study.layout import Unit
+from aepflow.model.errors import InputError, SettingsError
+from aepflow.model.labels import Unit
 from aepflow.study.picks import read_picks
 from support import group_table, run_jobs, small_study, write_settings
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aepflow.cli import main
-from aepflow.errors import SettingsError
 from aepflow.measures import get_measure
-from aepflow.options import plain, restore
+from aepflow.model.errors import SettingsError
+from aepflow.model.options import plain, restore
 from aepflow.study.inventory import take_inventory
 from aepflow.study.plan import plan_jobs
 from aepflow.study.presets import preset_names

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aepflow.errors import SettingsError
+from aepflow.model.errors import SettingsError
 from aepflow.study.yaml_text import read_yaml
 
 CLEAN = "name: Hörtest\nexclude:\n  007: no\nlimits: [1e3, 1:30, null]\n"

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from aepflow.bundle import PACKAGE, ROOT
+from aepflow.model.bundle import PACKAGE, ROOT
 from support import (
     DERIVATIVES,
     aepflow,

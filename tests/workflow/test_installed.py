@@ -38,7 +38,7 @@ def test_the_demo_from_a_wheel_by_its_full_path(tmp_path):
     )
     bare = {"PATH": "/usr/bin:/bin", "HOME": str(tmp_path)}
     assert str(environment) in succeed(
-        python, "-c", "from aepflow.bundle import ROOT; print(ROOT)", env=bare
+        python, "-c", "from aepflow.model.bundle import ROOT; print(ROOT)", env=bare
     )
 
     output = succeed(environment / "bin/aepflow", "demo", cwd=tmp_path, env=bare)

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from aepflow.fingerprint import SMALL_BYTES, is_unchanged, signature
+from aepflow.storage.fingerprint import SMALL_BYTES, is_unchanged, signature
 from support import run_jobs, small_study, write_settings, write_small_recording
 from workflow_support import fresh_tables, run, tables
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from aepflow.errors import AepflowError
+from aepflow.model.errors import AepflowError
 
 if TYPE_CHECKING:
     from aepflow.api import load_averages, load_epochs, load_measures, load_statistics, measure

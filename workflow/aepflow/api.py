@@ -9,16 +9,16 @@ import mne
 import numpy as np
 import pandas as pd
 
-from aepflow.errors import InputError, SettingsError, suggest
-from aepflow.labels import subject_label
 from aepflow.measures import get_measure, measure_names
-from aepflow.measures.common.base import Context, Design
+from aepflow.model.errors import InputError, SettingsError, suggest
+from aepflow.model.labels import Unit, subject_label
+from aepflow.model.measure import Context, Design
+from aepflow.model.rows import Row
 from aepflow.preprocess.average import trials_from_array
 from aepflow.preprocess.settings import Averaging
-from aepflow.rows import Row
-from aepflow.study.layout import Layout, Unit
+from aepflow.storage.tables import MISSING, parse_cell
+from aepflow.study.layout import Layout
 from aepflow.study.validate import Mistakes, validate
-from aepflow.tables import MISSING, parse_cell
 
 Folder = str | PathLike[str]
 _NUMBERS = {"value", "n", "statistic", "df1", "df2", "p", "p_adjusted", "effect_size"}

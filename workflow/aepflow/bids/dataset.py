@@ -6,8 +6,8 @@ from typing import Any
 
 from aepflow import __version__
 from aepflow.bids.participants import write_participants
-from aepflow.files import write_json, write_text
-from aepflow.recording import SIMULATED_MARK
+from aepflow.model.recording import SIMULATED_MARK
+from aepflow.storage.files import write_json, write_text
 
 BIDS_VERSION = "1.10.0"
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from aepflow.tables import MISSING, write_table
+from aepflow.storage.tables import MISSING, write_table
 
 OLDEST_AGE_YEARS = 89
 _SPELLINGS = {

@@ -7,8 +7,8 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
-from aepflow.files import read_json_or, write_json
-from aepflow.fingerprint import SMALL_BYTES, Signature, file_digest, is_unchanged, signature
+from aepflow.storage.files import read_json_or, write_json
+from aepflow.storage.fingerprint import SMALL_BYTES, Signature, file_digest, is_unchanged, signature
 
 
 def publish(staged: Mapping[Path, Path], ledger_path: Path, backups: Path) -> list[str]:

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from aepflow.bids.write import BOUNDARY, CHANNEL_TYPES
-from aepflow.electrodes import find_channel, position, tidy_name
-from aepflow.errors import InputError
-from aepflow.limits import MAX_HEADER_BYTES, MAX_MARKER_BYTES, require_size
+from aepflow.model.electrodes import find_channel, position, tidy_name
+from aepflow.model.errors import InputError
+from aepflow.model.limits import MAX_HEADER_BYTES, MAX_MARKER_BYTES, require_size
+from aepflow.model.recording import MICROVOLT, SIMULATED_MARK, Channel, Event, Recording
 from aepflow.readers import open_recording
-from aepflow.readers.event_table import codes_and_conditions, event_of, nearest_sample
+from aepflow.readers.parts.event_table import codes_and_conditions, event_of, nearest_sample
+from aepflow.readers.parts.units import microvolts_per
 from aepflow.readers.settings import Source
-from aepflow.readers.units import microvolts_per
-from aepflow.recording import MICROVOLT, SIMULATED_MARK, Channel, Event, Recording
-from aepflow.sheets import Sheet, read_sheet
-from aepflow.text import decode
+from aepflow.sheets.sheet import Sheet, read_sheet
+from aepflow.sheets.text import decode
 
 Sidecars = Mapping[str, Sequence[str]]
 _BREAKS = {BOUNDARY, "bad boundary", "edge boundary", "new segment", "new segment/"}

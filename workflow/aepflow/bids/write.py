@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from aepflow import __version__
-from aepflow.files import write_json
-from aepflow.readers.brainvision_writer import write_brainvision
-from aepflow.recording import MICROVOLT, SIMULATED_MARK, Event, Recording
-from aepflow.tables import write_table, write_tsv
+from aepflow.model.recording import MICROVOLT, SIMULATED_MARK, Event, Recording
+from aepflow.readers.brainvision.writer import write_brainvision
+from aepflow.storage.files import write_json
+from aepflow.storage.tables import write_table, write_tsv
 
 BOUNDARY = "boundary"
 CHANNEL_TYPES = {

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from aepflow import __version__
-from aepflow.errors import AepflowError, suggest
+from aepflow.model.errors import AepflowError, suggest
 
 COMMANDS = {
     "demo": "simulate a tiny study, run it, and say where the report is",

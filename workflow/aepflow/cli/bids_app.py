@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from aepflow.cli.run import add_run_options, run_study
-from aepflow.errors import SettingsError, listing, suggest
-from aepflow.files import read_json_or
-from aepflow.labels import same_subject
+from aepflow.model.errors import SettingsError, listing, suggest
+from aepflow.model.labels import same_subject
+from aepflow.storage.files import read_json_or
 from aepflow.study.inventory import Inventory, inventory_of
 from aepflow.study.layout import CONFIG, PRIVATE, Layout
 from aepflow.study.load import resolve_settings

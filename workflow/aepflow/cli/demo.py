@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from aepflow.bundle import ROOT
 from aepflow.cli.run import add_run_options, run_study
-from aepflow.errors import SettingsError
-from aepflow.files import write_text
+from aepflow.model.bundle import ROOT
+from aepflow.model.errors import SettingsError
 from aepflow.simulate.study import SOURCEDATA, simulate_if_absent
+from aepflow.storage.files import write_text
 from aepflow.study.inventory import take_inventory
 from aepflow.study.layout import CONFIG
 from aepflow.study.yaml_text import read_yaml

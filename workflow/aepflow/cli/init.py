@@ -4,16 +4,16 @@ import argparse
 import shlex
 from pathlib import Path
 
-from aepflow.errors import SettingsError, listing
-from aepflow.labels import bids_label, natural_key
-from aepflow.propose.config_text import config_text
-from aepflow.propose.study import Proposal, TaskProposal, propose_study
+from aepflow.model.errors import SettingsError, listing
+from aepflow.model.labels import bids_label, natural_key
 from aepflow.readers.settings import Source
+from aepflow.sheets.text import decode
 from aepflow.study.inventory import take_inventory
 from aepflow.study.layout import CONFIG
 from aepflow.study.presets import preset_names, preset_path
+from aepflow.study.propose.config_text import config_text
+from aepflow.study.propose.study import Proposal, TaskProposal, propose_study
 from aepflow.study.yaml_text import read_yaml
-from aepflow.text import decode
 
 _EXAMPLE_FILES = "sourcedata/s{subject}.vhdr"
 _MOST_FILES_SHOWN = 200

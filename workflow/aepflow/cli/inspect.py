@@ -9,14 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from aepflow.errors import SettingsError
-from aepflow.labels import natural_key
-from aepflow.readers import open_recording, reader_of
-from aepflow.readers.checks import channel_warnings, clear_errors
+from aepflow.model.errors import SettingsError
+from aepflow.model.labels import natural_key
+from aepflow.model.recording import Event, Recording
+from aepflow.readers import TEXT_TABLE, open_recording, reader_of
+from aepflow.readers.parts.checks import channel_warnings, clear_errors
+from aepflow.readers.parts.streams import StreamNeeded
+from aepflow.readers.parts.units import UnitNeeded
 from aepflow.readers.settings import Source
-from aepflow.readers.streams import StreamNeeded
-from aepflow.readers.units import UnitNeeded
-from aepflow.recording import Event, Recording
 
 _SHOWN_CODES = 40
 _LABEL_WIDTH, _WIDTH = 11, 100
@@ -64,8 +64,8 @@ def open_guessing(path: Path, source: Source | None = None) -> Recording:
     """Open a recording, guessing what a study's settings would have to say. Each guess warns."""
     source, guesses = source or Source(), list[str]()
     with clear_errors(path):
-        if path.exists() and reader_of(path) == "table":
-            from aepflow.readers.table import guessed_source
+        if path.exists() and reader_of(path) == TEXT_TABLE:
+            from aepflow.readers.table.reader import guessed_source
 
             source, guesses = guessed_source(path, source)
     while True:

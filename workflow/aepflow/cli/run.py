@@ -10,8 +10,8 @@ from pathlib import Path
 
 from aepflow.cli.snakemake_call import SnakemakeCall
 from aepflow.cli.summary import print_plan, print_summary, write_failure_page
-from aepflow.errors import InputError
 from aepflow.jobs.warm import warm_starts
+from aepflow.model.errors import InputError
 from aepflow.study.inventory import Inventory, take_inventory
 from aepflow.study.layout import PLAN
 from aepflow.study.lock import job_lock, study_lock, wait_for_abandoned_jobs
@@ -137,7 +137,7 @@ def _require_current(
 def _describe_derivatives(inventory: Inventory, jobs: Mapping[str, Job], dry_run: bool) -> None:
     """Runs on single subjects share these files, so they take turns instead of sharing a job."""
     from aepflow.jobs import provenance
-    from aepflow.jobs.common.job import RunningJob
+    from aepflow.jobs.running import RunningJob
 
     job = jobs.get("provenance/derivatives")
     if job and not dry_run:

@@ -4,7 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
-from aepflow.errors import SettingsError
+from aepflow.model.errors import SettingsError
 from aepflow.simulate.study import simulate_study
 from aepflow.study.presets import preset_names
 from aepflow.study.settings import Simulation

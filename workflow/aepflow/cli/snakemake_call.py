@@ -12,9 +12,9 @@ from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
 
-from aepflow.bundle import PROFILES, SNAKEFILE
 from aepflow.cli.progress import Progress
-from aepflow.errors import SettingsError
+from aepflow.model.bundle import PROFILES, SNAKEFILE
+from aepflow.model.errors import SettingsError
 
 _ALWAYS = [
     *("--snakefile", str(SNAKEFILE), "--keep-going"),

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from aepflow.errors import AepflowError, SettingsError
+from aepflow.model.errors import AepflowError, SettingsError
 from aepflow.statistics.settings import CORRECTIONS, TESTS, Analysis
+from aepflow.storage.tables import format_tsv
 from aepflow.study.validate import Mistakes, validate
-from aepflow.tables import format_tsv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

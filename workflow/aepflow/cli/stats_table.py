@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aepflow.decimals import is_absent
-from aepflow.errors import InputError
-from aepflow.files import read_json_or
-from aepflow.jobs.common.long_table import read_long_table
-from aepflow.labels import subject_label
-from aepflow.options import as_list
-from aepflow.rows import COLUMNS
-from aepflow.sheets import Sheet, read_sheet
+from aepflow.jobs.results.long_table import read_long_table
+from aepflow.model.errors import InputError
+from aepflow.model.labels import subject_label
+from aepflow.model.options import as_list
+from aepflow.model.rows import COLUMNS
+from aepflow.sheets.decimals import is_absent
+from aepflow.sheets.sheet import Sheet, read_sheet
 from aepflow.statistics.criteria import is_comparison, matching_columns
 from aepflow.statistics.outcome import Array
 from aepflow.statistics.settings import SUBJECT, Analysis
 from aepflow.statistics.table import LongTable, levels_of
+from aepflow.storage.files import read_json_or
+from aepflow.storage.tables import MISSING, format_tsv
 from aepflow.study.participants import read_participants
-from aepflow.tables import MISSING, format_tsv
 
 _LARGE_BYTES = 16 << 20
 _TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}

@@ -5,8 +5,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from aepflow.errors import SettingsError, suggest
-from aepflow.options import plain
+from aepflow.model.errors import SettingsError, suggest
+from aepflow.model.options import plain
 from aepflow.simulate.stimuli.recipe import Stimulus, load_stimulus, stimulus_names
 from aepflow.simulate.stimuli.render import Playback
 from aepflow.simulate.stimuli.sounds import Continuous

@@ -6,8 +6,8 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from aepflow.errors import listing
-from aepflow.files import write_text
+from aepflow.model.errors import listing
+from aepflow.storage.files import write_text
 from aepflow.study.inventory import Inventory
 from aepflow.study.layout import CONFIG, RAWBIDS
 from aepflow.study.plan import Job

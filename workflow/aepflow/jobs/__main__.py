@@ -15,10 +15,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from aepflow.errors import AepflowError
-from aepflow.files import read_json, write_text
-from aepflow.fingerprint import digest_of
-from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.running import RunningJob
+from aepflow.model.errors import AepflowError
+from aepflow.storage.files import read_json, write_text
+from aepflow.storage.fingerprint import digest_of
 from aepflow.study.layout import Layout, attempt_file, receipt_file
 from aepflow.study.lock import job_lock
 

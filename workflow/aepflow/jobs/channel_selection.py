@@ -1,10 +1,10 @@
 """The rank table of the regions, and the channels that it selects."""
 
-from aepflow.files import write_json
-from aepflow.jobs.common.job import RunningJob
-from aepflow.jobs.common.long_table import read_long_table
+from aepflow.jobs.results.long_table import read_long_table
+from aepflow.jobs.running import RunningJob
 from aepflow.statistics import regions
-from aepflow.tables import write_table
+from aepflow.storage.files import write_json
+from aepflow.storage.tables import write_table
 
 
 def run(job: RunningJob) -> None:

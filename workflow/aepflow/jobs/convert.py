@@ -5,17 +5,17 @@ from datetime import timedelta
 from pathlib import Path
 
 from aepflow.bids.write import write_recording
-from aepflow.errors import InputError, listing
-from aepflow.files import write_json
-from aepflow.jobs.common.job import RunningJob
-from aepflow.options import restore
+from aepflow.jobs.running import RunningJob
+from aepflow.model.errors import InputError, listing
+from aepflow.model.options import restore
+from aepflow.model.recording import Recording
 from aepflow.preprocess.events import find_events, with_event_channels
 from aepflow.preprocess.settings import Events
 from aepflow.readers import open_recording
-from aepflow.readers.event_table import with_event_table
+from aepflow.readers.parts.event_table import with_event_table
 from aepflow.readers.settings import Source
 from aepflow.readers.table_settings import EventTable
-from aepflow.recording import Recording
+from aepflow.storage.files import write_json
 from aepflow.study.layout import RAWBIDS, cached
 from aepflow.study.pattern import fill_fields, match_files
 

@@ -1,7 +1,7 @@
 """The files that all of rawbids/ shares. Only this job writes them, so none can race."""
 
 from aepflow.bids.dataset import write_shared_files
-from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.running import RunningJob
 
 
 def run(job: RunningJob) -> None:

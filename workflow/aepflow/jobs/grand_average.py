@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from aepflow import fif
-from aepflow.electrodes import find_channel
-from aepflow.jobs.common.cache import load_trials, save_arrays, save_trials
-from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.results.cache import load_trials, save_arrays, save_trials
+from aepflow.jobs.running import RunningJob
 from aepflow.measures import get_measure
-from aepflow.measures.common.base import Context
-from aepflow.options import restore
+from aepflow.model.electrodes import find_channel
+from aepflow.model.measure import Context
+from aepflow.model.options import restore
+from aepflow.model.rows import dictionary
+from aepflow.model.trials import Array, Trials
 from aepflow.preprocess.grand import GrandAverage
-from aepflow.rows import dictionary
+from aepflow.storage import fif
+from aepflow.storage.tables import write_table
 from aepflow.study.layout import cached
-from aepflow.tables import write_table
-from aepflow.trials import Array, Trials
 
 
 def run(job: RunningJob) -> None:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
 
-from aepflow.files import read_json, write_json
-from aepflow.jobs.common.cache import load_grand_average, load_trials
-from aepflow.jobs.common.job import RunningJob
-from aepflow.jobs.common.views import listener_view, load_curves
-from aepflow.options import as_list, plain, restore
+from aepflow.jobs.results.cache import load_grand_average, load_trials
+from aepflow.jobs.results.views import listener_view, load_curves
+from aepflow.jobs.running import RunningJob
+from aepflow.model.labels import Unit
+from aepflow.model.options import as_list, plain, restore
+from aepflow.model.trials import Array, Trials
 from aepflow.preprocess.grand import GrandAverage
 from aepflow.report.analyses import gather
 from aepflow.report.curves import mean_curves
@@ -20,9 +21,9 @@ from aepflow.report.quality_tables import QUALITY_COLUMNS, quality_row
 from aepflow.report.values import Values
 from aepflow.report.view import TaskSettings, View
 from aepflow.statistics.settings import Analysis
-from aepflow.study.layout import Unit, cached
-from aepflow.tables import MISSING, read_tsv, write_table
-from aepflow.trials import Array, Trials
+from aepflow.storage.files import read_json, write_json
+from aepflow.storage.tables import MISSING, read_tsv, write_table
+from aepflow.study.layout import cached
 
 _LINKED = (
     *("measures.tsv", "statistics.tsv", "quality.tsv"),

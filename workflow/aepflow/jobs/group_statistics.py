@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from aepflow.errors import SettingsError
-from aepflow.files import read_json, write_json
-from aepflow.jobs.common.job import RunningJob
-from aepflow.jobs.common.long_table import read_long_table
-from aepflow.options import restore
+from aepflow.jobs.results.long_table import read_long_table
+from aepflow.jobs.running import RunningJob
+from aepflow.model.errors import SettingsError
+from aepflow.model.options import restore
 from aepflow.statistics.result import Result, details, dictionary, table_rows
 from aepflow.statistics.settings import Analysis, Attributes
 from aepflow.statistics.table import LongTable
-from aepflow.tables import write_table
+from aepflow.storage.files import read_json, write_json
+from aepflow.storage.tables import write_table
 
 
 def run(job: RunningJob) -> None:

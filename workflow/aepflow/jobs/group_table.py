@@ -1,9 +1,9 @@
 """All subjects' measures as one long table."""
 
-from aepflow.files import read_json, write_json
-from aepflow.jobs.common.job import RunningJob
-from aepflow.rows import COLUMNS
-from aepflow.tables import concatenate_tsv
+from aepflow.jobs.running import RunningJob
+from aepflow.model.rows import COLUMNS
+from aepflow.storage.files import read_json, write_json
+from aepflow.storage.tables import concatenate_tsv
 
 
 def run(job: RunningJob) -> None:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from pathlib import Path
 
 from aepflow.bids.find import Dataset
-from aepflow.files import read_json_or
-from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.running import RunningJob
+from aepflow.storage.files import read_json_or
+from aepflow.storage.tables import write_tsv
 from aepflow.study.layout import RAWBIDS, cached
-from aepflow.tables import write_tsv
 
 
 def run(job: RunningJob) -> None:

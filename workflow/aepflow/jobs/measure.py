@@ -1,16 +1,16 @@
 """One measure of one subject, session and task."""
 
-from aepflow.errors import InputError
-from aepflow.files import write_json
-from aepflow.fingerprint import digest_of
-from aepflow.jobs.common.cache import load_trials, save_arrays
-from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.results.cache import load_trials, save_arrays
+from aepflow.jobs.running import RunningJob
 from aepflow.measures import get_measure
-from aepflow.measures.common.base import Context
-from aepflow.options import restore
-from aepflow.rows import COLUMNS
+from aepflow.model.errors import InputError
+from aepflow.model.measure import Context
+from aepflow.model.options import restore
+from aepflow.model.rows import COLUMNS
+from aepflow.storage.files import write_json
+from aepflow.storage.fingerprint import digest_of
+from aepflow.storage.tables import write_tsv
 from aepflow.study.layout import cached
-from aepflow.tables import write_tsv
 
 
 def run(job: RunningJob) -> None:

@@ -7,12 +7,12 @@ import numpy as np
 
 from aepflow.bids.find import SIDECARS, Dataset
 from aepflow.bids.read import open_bids_recording, stated_reference
-from aepflow.errors import InputError
-from aepflow.files import atomic, read_json
-from aepflow.jobs.common.cache import save_trials
-from aepflow.jobs.common.export import export_fif, export_quality
-from aepflow.jobs.common.job import RunningJob
-from aepflow.options import restore
+from aepflow.jobs.results.cache import save_trials
+from aepflow.jobs.results.export import export_fif, export_quality
+from aepflow.jobs.running import RunningJob
+from aepflow.model.errors import InputError
+from aepflow.model.options import restore
+from aepflow.model.recording import Recording
 from aepflow.preprocess.events import (
     FoundEvents,
     find_events,
@@ -22,9 +22,9 @@ from aepflow.preprocess.events import (
 )
 from aepflow.preprocess.pipeline import Recipe, Run, overlapping_share, preprocess
 from aepflow.preprocess.settings import Averaging, Events, Preprocess
-from aepflow.readers.ihs import require_one_series
+from aepflow.readers.ihs.reader import require_one_series
 from aepflow.readers.settings import Source
-from aepflow.recording import Recording
+from aepflow.storage.files import atomic, read_json
 from aepflow.study.layout import RAWBIDS, cached
 
 _MOST_OVERLAP = 0.5

@@ -4,8 +4,8 @@ import platform
 
 from aepflow import __version__
 from aepflow.bids.dataset import description
-from aepflow.files import write_json, write_text
-from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.running import RunningJob
+from aepflow.storage.files import write_json, write_text
 
 _NOT_BIDS = [
     "*.fif",

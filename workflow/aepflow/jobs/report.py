@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from aepflow.files import read_json, write_text
-from aepflow.jobs.common.job import RunningJob
+from aepflow.jobs.running import RunningJob
+from aepflow.model.labels import Unit
 from aepflow.report.blocks import Entry, Table
 from aepflow.report.methods import as_markdown, methods_passages
 from aepflow.report.pages import render, task_title
 from aepflow.report.wording import counted
-from aepflow.study.layout import Unit, cached
+from aepflow.storage.files import read_json, write_text
+from aepflow.study.layout import cached
 
 
 def run(job: RunningJob) -> None:

@@ -4,19 +4,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from aepflow.files import read_json, write_text
-from aepflow.jobs.common.cache import load_arrays
-from aepflow.jobs.common.job import RunningJob
-from aepflow.jobs.common.views import listener_view
-from aepflow.options import restore
+from aepflow.jobs.results.cache import load_arrays
+from aepflow.jobs.results.views import listener_view
+from aepflow.jobs.running import RunningJob
+from aepflow.model.labels import Unit
+from aepflow.model.options import restore
 from aepflow.report.figures.gallery import Gallery
 from aepflow.report.pages import render, task_title
 from aepflow.report.quality import assess
 from aepflow.report.subject import unit_sections
 from aepflow.report.values import Values
 from aepflow.report.view import TaskSettings
-from aepflow.study.layout import Unit, cached
-from aepflow.tables import read_tsv
+from aepflow.storage.files import read_json, write_text
+from aepflow.storage.tables import read_tsv
+from aepflow.study.layout import cached
 
 _LINKED = ("measures.tsv", "epochs.tsv", "quality.json", "ave.fif")
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from aepflow.files import read_json
-from aepflow.jobs.common.job import RunningJob
-from aepflow.rows import ALL_CHANNELS, COLUMNS, Row, dictionary
+from aepflow.jobs.running import RunningJob
+from aepflow.model.rows import ALL_CHANNELS, COLUMNS, Row, dictionary
+from aepflow.storage.files import read_json
+from aepflow.storage.tables import concatenate_tsv, write_dictionary
 from aepflow.study.layout import cached
-from aepflow.tables import concatenate_tsv, write_dictionary
 
 
 def run(job: RunningJob) -> None:

@@ -1,14 +1,14 @@
 """Measures: pure functions from trials to rows.
 
-Every module here that defines ``MEASURE`` is one, under the module's name. Code that several
-share lives in ``common``. Import SciPy inside functions: planning imports every measure.
+Every module here that defines ``MEASURE`` is one, under the module's name. Their parts live
+in the folders. Import SciPy inside functions: planning imports every measure.
 """
 
 import importlib
 import pkgutil
 from typing import Any
 
-from aepflow.measures.common.base import Measure
+from aepflow.model.measure import Measure
 
 
 def measure_names() -> list[str]:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.measures.common.base import Context, Measure, Result, window_in_words
-from aepflow.options import Options, Window
-from aepflow.rows import Row
-from aepflow.trials import Array, Trials
+from aepflow.model.measure import Context, Measure, Result, window_in_words
+from aepflow.model.options import Options, Window
+from aepflow.model.rows import Row
+from aepflow.model.trials import Array, Trials
 
 UNIT = "µV²·ms"
 

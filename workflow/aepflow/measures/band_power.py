@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.errors import InputError
-from aepflow.measures.common.base import Context, Design, Measure, Result
-from aepflow.options import Options, Window, require_ordered
-from aepflow.rows import Row, number_label
-from aepflow.trials import Array, Trials, to_sample
+from aepflow.model.errors import InputError
+from aepflow.model.measure import Context, Design, Measure, Result
+from aepflow.model.options import Options, Window, require_ordered
+from aepflow.model.rows import Row, number_label
+from aepflow.model.trials import Array, Trials, to_sample
 
 UNIT = "dB re 1 µV²/Hz"
 _BLOCK_VALUES = 1 << 19

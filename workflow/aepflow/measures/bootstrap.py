@@ -14,16 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aepflow.measures.common.base import Context, Design, Measure, Result
-from aepflow.measures.common.detection import DRAWS, LEAST_PARTS_TO_FLIP, peak_p
-from aepflow.measures.common.draws import Draws, draw
-from aepflow.measures.common.fourier import Bins, check_frequencies
-from aepflow.measures.common.quantities import Quantity, Values, as_rows, meanings
-from aepflow.measures.common.spectral_tests import hotelling
-from aepflow.measures.common.splits import Stratum, split_average, strata, why_untestable
-from aepflow.options import Count, Options, Positive, Probability, Window
-from aepflow.rows import number_label
-from aepflow.trials import Array, Trials
+from aepflow.measures.noise.detection import DRAWS, LEAST_PARTS_TO_FLIP, peak_p
+from aepflow.measures.noise.draws import Draws, draw
+from aepflow.measures.noise.splits import Stratum, split_average, strata, why_untestable
+from aepflow.measures.spectra.fourier import Bins, check_frequencies
+from aepflow.measures.spectra.spectral_tests import hotelling
+from aepflow.model.measure import Context, Design, Measure, Result
+from aepflow.model.options import Count, Options, Positive, Probability, Window
+from aepflow.model.quantities import Quantity, Values, as_rows, meanings
+from aepflow.model.rows import number_label
+from aepflow.model.trials import Array, Trials
 
 _SHOWN_BEYOND = 4.2
 QUANTITIES = {

@@ -11,12 +11,12 @@ from itertools import product
 
 import numpy as np
 
-from aepflow.measures.common import emd
-from aepflow.measures.common.base import Context, Design, Measure, Result
-from aepflow.measures.common.entropy import approximate_entropy, k2_entropy, sample_entropy
-from aepflow.options import Count, Options, Positive, Window
-from aepflow.rows import Row
-from aepflow.trials import Array, Trials
+from aepflow.measures.waves import emd
+from aepflow.measures.waves.entropy import approximate_entropy, k2_entropy, sample_entropy
+from aepflow.model.measure import Context, Design, Measure, Result
+from aepflow.model.options import Count, Options, Positive, Window
+from aepflow.model.rows import Row
+from aepflow.model.trials import Array, Trials
 
 VALUES = {
     "hilbert_rms": "RMS of the average's Hilbert envelope in the window (label).",

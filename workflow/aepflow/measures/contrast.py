@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from aepflow.errors import InputError
-from aepflow.measures.common.base import Context, Design, Measure, Result
-from aepflow.measures.common.detection import require_reachable
-from aepflow.options import Count, Options, Probability, Window
-from aepflow.rows import ALL_CHANNELS, Row
-from aepflow.trials import Array, Trials
+from aepflow.measures.noise.detection import require_reachable
+from aepflow.model.errors import InputError
+from aepflow.model.measure import Context, Design, Measure, Result
+from aepflow.model.options import Count, Options, Probability, Window
+from aepflow.model.rows import ALL_CHANNELS, Row
+from aepflow.model.trials import Array, Trials
 
 _STEPS = 10
 Pairs = list[tuple[Array, Array]]

@@ -6,11 +6,11 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from aepflow.electrodes import find_channel
-from aepflow.measures.common.base import Context, Design, Measure, Result
-from aepflow.options import Options, Window
-from aepflow.rows import Row
-from aepflow.trials import Array, Trials
+from aepflow.model.electrodes import find_channel
+from aepflow.model.measure import Context, Design, Measure, Result
+from aepflow.model.options import Options, Window
+from aepflow.model.rows import Row
+from aepflow.model.trials import Array, Trials
 
 
 @dataclass(frozen=True)

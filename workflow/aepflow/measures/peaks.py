@@ -8,12 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aepflow.errors import InputError, suggest
-from aepflow.measures.common.base import Context, Design, Measure, Result
-from aepflow.measures.common.components import Component, Search
-from aepflow.measures.common.extremes import fractional_area_position
-from aepflow.measures.common.peak_noise import DRAWS, noise_averages, residuals
-from aepflow.measures.common.picking import (
+from aepflow.measures.waves.components import Component, Search
+from aepflow.measures.waves.extremes import fractional_area_position
+from aepflow.measures.waves.peak_noise import DRAWS, noise_averages, residuals
+from aepflow.measures.waves.picking import (
     MEANINGS,
     OWN_PICK,
     Pick,
@@ -23,9 +21,11 @@ from aepflow.measures.common.picking import (
     pick_rows,
     wave_of,
 )
-from aepflow.options import Options, Probability, as_list
-from aepflow.rows import Row
-from aepflow.trials import Array, Trials
+from aepflow.model.errors import InputError, suggest
+from aepflow.model.measure import Context, Design, Measure, Result
+from aepflow.model.options import Options, Probability, as_list
+from aepflow.model.rows import Row
+from aepflow.model.trials import Array, Trials
 
 BASELINE = "baseline"
 _SMALLEST_ALPHA = 2 / (DRAWS + 1)

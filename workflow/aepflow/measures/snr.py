@@ -12,18 +12,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.measures.common.base import Context, Measure, Result, window_in_words
-from aepflow.measures.common.detection import (
+from aepflow.measures.noise.detection import (
     DRAWS,
     LEAST_PARTS_TO_FLIP,
     fmp,
     require_reachable,
     variance_p,
 )
-from aepflow.measures.common.quantities import Quantity, Values, as_rows, meanings
-from aepflow.measures.common.splits import Split, split_average, strata, why_untestable
-from aepflow.options import Count, Options, Probability, Window
-from aepflow.trials import Array, Average, Trials
+from aepflow.measures.noise.splits import Split, split_average, strata, why_untestable
+from aepflow.model.measure import Context, Measure, Result, window_in_words
+from aepflow.model.options import Count, Options, Probability, Window
+from aepflow.model.quantities import Quantity, Values, as_rows, meanings
+from aepflow.model.trials import Array, Average, Trials
 
 _STEPS = 16
 QUANTITIES = {

@@ -13,15 +13,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from aepflow.measures.common.base import Context, Measure, Result
-from aepflow.measures.common.fourier import Bins, check_frequencies
-from aepflow.measures.common.quantities import Quantity, Values, as_rows, meanings
-from aepflow.measures.common.spectral_tests import hotelling, power_p, rayleigh, spectral_p
-from aepflow.measures.common.splits import Stratum, strata, why_untestable
-from aepflow.measures.common.targets import Target, find_targets
-from aepflow.options import Count, Options, Positive, Probability, Window
-from aepflow.rows import number_label
-from aepflow.trials import Array, Trials
+from aepflow.measures.noise.splits import Stratum, strata, why_untestable
+from aepflow.measures.spectra.fourier import Bins, check_frequencies
+from aepflow.measures.spectra.spectral_tests import hotelling, power_p, rayleigh, spectral_p
+from aepflow.measures.spectra.targets import Target, find_targets
+from aepflow.model.measure import Context, Measure, Result
+from aepflow.model.options import Count, Options, Positive, Probability, Window
+from aepflow.model.quantities import Quantity, Values, as_rows, meanings
+from aepflow.model.rows import number_label
+from aepflow.model.trials import Array, Trials
 
 _LEAST_TRIALS = 3
 _SHOWN_BEYOND = 2.2

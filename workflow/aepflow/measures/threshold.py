@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aepflow.errors import InputError, listing
-from aepflow.measures.common.base import Context, Design, Measure, Result
-from aepflow.measures.common.detection import DRAWS, response_test
-from aepflow.measures.common.level_series import falls_uv, level_series, responding_levels, track
-from aepflow.measures.common.picking import (
+from aepflow.measures.noise.detection import DRAWS, response_test
+from aepflow.measures.waves.level_series import falls_uv, level_series, responding_levels, track
+from aepflow.measures.waves.picking import (
     MEANINGS,
     OWN_PICK,
     OwnPick,
@@ -24,9 +22,11 @@ from aepflow.measures.common.picking import (
     pick_rows,
     wave_of,
 )
-from aepflow.options import Options, Positive, Probability, Window, require_ordered
-from aepflow.rows import Row
-from aepflow.trials import Trials
+from aepflow.model.errors import InputError, listing
+from aepflow.model.measure import Context, Design, Measure, Result
+from aepflow.model.options import Options, Positive, Probability, Window, require_ordered
+from aepflow.model.rows import Row
+from aepflow.model.trials import Trials
 
 WAVE = "V"
 _NAME_THE_LEVELS = "Name the conditions like 60dB, in events.codes or in the files' names."

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Recording
+from aepflow.model.trials import Array, to_sample
 from aepflow.preprocess.settings import Analog, InterauralPhase
-from aepflow.recording import Recording
-from aepflow.trials import Array, to_sample
 
 _BIN_S = 0.005
 _REST_BINS = 400

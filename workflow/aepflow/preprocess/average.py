@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.trials import Array, Average, Trials, to_sample
 from aepflow.preprocess.derive import derived_conditions
 from aepflow.preprocess.settings import Averaging
-from aepflow.trials import Array, Average, Trials, to_sample
 
 _BLOCK_VALUES = 1 << 19
 

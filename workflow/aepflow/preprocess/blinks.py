@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.trials import Array
 from aepflow.preprocess.epochs import Extremes
 from aepflow.preprocess.settings import Blinks
-from aepflow.preprocess.store import EpochStore
-from aepflow.trials import Array
+from aepflow.storage.epoch_store import EpochStore
 
 _FIT_VALUES = 1 << 23
 _BLOCK_VALUES = 1 << 21

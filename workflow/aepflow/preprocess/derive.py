@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from aepflow.errors import suggest
+from aepflow.model.errors import suggest
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 _MAX_DEPTH = 20

@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from aepflow.model.recording import CHUNK_VALUES, Recording, Samples
+from aepflow.model.trials import Array
 from aepflow.preprocess.filters import Convolver
 from aepflow.preprocess.montage import Derivation
-from aepflow.preprocess.store import EpochStore
 from aepflow.preprocess.stream import resample, resampled_length, windows
-from aepflow.recording import CHUNK_VALUES, Recording, Samples
-from aepflow.trials import Array
+from aepflow.storage.epoch_store import EpochStore
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from aepflow.errors import InputError, listing
-from aepflow.options import as_list
+from aepflow.model.errors import InputError, listing
+from aepflow.model.options import as_list
+from aepflow.model.recording import Event, Recording
 from aepflow.preprocess.analog import find_pulses, phase_conditions
 from aepflow.preprocess.settings import Consecutive, Events
-from aepflow.recording import Event, Recording
 
 ANALOG_CODE = "analog trigger"
 CONSECUTIVE_CODE = "consecutive epoch"

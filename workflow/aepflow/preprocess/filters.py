@@ -6,10 +6,10 @@ take longer than filtering a subject.
 
 import numpy as np
 
-from aepflow.errors import InputError
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Samples
+from aepflow.model.trials import Array
 from aepflow.preprocess.settings import Filter
-from aepflow.recording import Samples
-from aepflow.trials import Array
 
 _HAMMING_LENGTH = 3.3
 _TAIL = 1e-6

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from aepflow.recording import Recording
+from aepflow.model.recording import Recording
 
 
 def split_at_missing(recording: Recording, picks: Sequence[int]) -> Recording:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.electrodes import find_channel
-from aepflow.labels import natural_key
-from aepflow.trials import Array, Average, Trials
+from aepflow.model.electrodes import find_channel
+from aepflow.model.labels import natural_key
+from aepflow.model.trials import Array, Average, Trials
 
 
 @dataclass

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.electrodes import find_channel, modern_names, name_key, position, tidy_name
-from aepflow.errors import InputError, listing
-from aepflow.options import Names, as_list
+from aepflow.model.electrodes import find_channel, modern_names, name_key, position, tidy_name
+from aepflow.model.errors import InputError, listing
+from aepflow.model.options import Names, as_list
+from aepflow.model.recording import MICROVOLT, Recording
+from aepflow.model.trials import Array
 from aepflow.preprocess.settings import Preprocess
-from aepflow.recording import MICROVOLT, Recording
-from aepflow.trials import Array
 
 UNNAMED_REFERENCE = "the recording's reference"
 

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from aepflow.electrodes import find_channel
-from aepflow.errors import InputError, listing
-from aepflow.labels import natural_key
-from aepflow.options import as_list
+from aepflow.model.electrodes import find_channel
+from aepflow.model.errors import InputError, listing
+from aepflow.model.labels import natural_key
+from aepflow.model.options import as_list
+from aepflow.model.recording import Event, Recording
+from aepflow.model.trials import Array, Trials, to_sample, window_slice
 from aepflow.preprocess.average import Labels, average_trials, block_numbers
 from aepflow.preprocess.blinks import correct_blinks
 from aepflow.preprocess.epochs import Cutter, Extremes, Grid
@@ -20,9 +22,7 @@ from aepflow.preprocess.montage import Derivation, solve_montage
 from aepflow.preprocess.quality import Survey, survey
 from aepflow.preprocess.reject import reject_epochs
 from aepflow.preprocess.settings import Averaging, Preprocess, Reject
-from aepflow.preprocess.store import EpochStore
-from aepflow.recording import Event, Recording
-from aepflow.trials import Array, Trials, to_sample, window_slice
+from aepflow.storage.epoch_store import EpochStore
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aepflow.recording import Recording
-from aepflow.trials import Array
+from aepflow.model.recording import Recording
+from aepflow.model.trials import Array
 
 _EXCERPTS = 16
 _EXCERPT_S = 1.0

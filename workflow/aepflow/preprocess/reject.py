@@ -5,9 +5,9 @@ from itertools import compress
 
 import numpy as np
 
+from aepflow.model.trials import Array
 from aepflow.preprocess.epochs import Extremes
 from aepflow.preprocess.settings import Reject
-from aepflow.trials import Array
 
 _BINS = 1000
 _BLOCK_VALUES = 1 << 20

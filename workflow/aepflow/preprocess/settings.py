@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from aepflow.options import (
+from aepflow.model.options import (
     Count,
     Names,
     NotNegative,

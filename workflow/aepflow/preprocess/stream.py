@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from aepflow.recording import Samples
+from aepflow.model.recording import Samples
 
 _RUN_OUT = 512
 

@@ -4,25 +4,26 @@ import importlib
 from dataclasses import replace
 from pathlib import Path
 
-from aepflow.errors import InputError, listing
-from aepflow.readers.channels import name_channels
-from aepflow.readers.checks import clear_errors, guarded, require_sound, size_warnings
-from aepflow.readers.companions import in_any_case
-from aepflow.readers.damage import damaged
+from aepflow.model.errors import InputError, listing
+from aepflow.model.recording import Recording
+from aepflow.readers.parts.channels import name_channels
+from aepflow.readers.parts.checks import clear_errors, guarded, require_sound, size_warnings
+from aepflow.readers.parts.companions import in_any_case
+from aepflow.readers.parts.damage import damaged
 from aepflow.readers.settings import Source
-from aepflow.recording import Recording
 
+TEXT_TABLE = "table.reader"
 READERS = {
-    ".vhdr": "brainvision",
-    **dict.fromkeys([".bdf", ".edf", ".rec"], "edf"),
+    ".vhdr": "brainvision.reader",
+    **dict.fromkeys([".bdf", ".edf", ".rec"], "edf.reader"),
     ".gdf": "gdf",
     ".cnt": "neuroscan",
     ".raw": "egi",
     **dict.fromkeys([".hdf5", ".h5"], "gtec"),
     ".mat": "matlab",
     ".tsq": "tdt",
-    ".xdf": "xdf",
-    **dict.fromkeys([".csv", ".tsv", ".txt"], "table"),
+    ".xdf": "xdf.reader",
+    **dict.fromkeys([".csv", ".tsv", ".txt"], TEXT_TABLE),
     **dict.fromkeys([".easy", ".info"], "easy"),
     **dict.fromkeys([".set", ".fif", ".fif.gz", ".cdt", ".dat", ".mff", ".nedf"], "through_mne"),
     **dict.fromkeys([".ahdr", ".data", ".eeg", ".lay", ".nxe"], "through_mne"),
@@ -77,10 +78,10 @@ def reader_of(path: Path) -> str:
     if suffix == ".eeg" and not _head(path).startswith((b"EEG-", b"QI-", b"DAE-")):
         cause = "this is no Nihon Kohden file, and has no BrainVision header of the same name"
         raise InputError(path, cause, "Name the .vhdr file that belongs to it.")
-    if READERS[suffix] == "table":
-        from aepflow.readers import ihs
+    if READERS[suffix] == TEXT_TABLE:
+        from aepflow.readers.ihs.reader import recognises
 
-        return "ihs" if ihs.recognises(_head(path)) else "table"
+        return "ihs.reader" if recognises(_head(path)) else TEXT_TABLE
     return READERS[suffix]
 
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import mne
 
-from aepflow.readers.damage import damaged
-from aepflow.readers.extras import require_extra
-from aepflow.readers.mne_raw import from_raw, open_quietly, with_triggers
+from aepflow.model.recording import Recording, Samples
+from aepflow.readers.parts.damage import damaged
+from aepflow.readers.parts.extras import require_extra
+from aepflow.readers.parts.mne_raw import from_raw, open_quietly, with_triggers
 from aepflow.readers.settings import Source
-from aepflow.recording import Recording, Samples
 
 _STANDARD_ERROR = 2
 _COMPLAINT = re.compile(rb"^(raw3|cnt):", re.MULTILINE)

@@ -11,15 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from aepflow.errors import InputError
-from aepflow.limits import MAX_HEADER_BYTES, require_size
-from aepflow.readers.channels import guess_kind
+from aepflow.model.errors import InputError
+from aepflow.model.limits import MAX_HEADER_BYTES, require_size
+from aepflow.model.recording import Channel, Recording
+from aepflow.readers.parts.channels import guess_kind
+from aepflow.readers.parts.units import require_voltage
 from aepflow.readers.settings import Source
-from aepflow.readers.text_layout import TextLayout, find_layout
-from aepflow.readers.text_rows import RowParser, SampleStore
-from aepflow.readers.units import require_voltage
-from aepflow.recording import Channel, Recording
-from aepflow.text import decode
+from aepflow.readers.table.layout import TextLayout, find_layout
+from aepflow.readers.table.rows import RowParser, SampleStore
+from aepflow.sheets.text import decode
 
 _DEVICE_CHANNELS = (8, 20, 32)
 _OTHER_COLUMNS = (2, 3, 5, 6)

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from aepflow.errors import InputError
-from aepflow.limits import MAX_CHANNELS, require_count
-from aepflow.readers.damage import cut_short, damaged
-from aepflow.readers.frames import Frames
+from aepflow.model.errors import InputError
+from aepflow.model.limits import MAX_CHANNELS, require_count
+from aepflow.model.recording import Channel, Event, Recording
+from aepflow.readers.parts.damage import cut_short, damaged
+from aepflow.readers.parts.frames import Frames
+from aepflow.readers.parts.triggers import SCAN_SAMPLES
 from aepflow.readers.settings import Source
-from aepflow.readers.triggers import SCAN_SAMPLES
-from aepflow.recording import Channel, Event, Recording
-from aepflow.text import decode
+from aepflow.sheets.text import decode
 
 _HEADER = struct.Struct(">i6hi5HIH")
 _TYPES = {2: ">i2", 4: ">f4", 6: ">f8"}

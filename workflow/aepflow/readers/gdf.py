@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from aepflow.limits import MAX_CHANNELS, require_count
-from aepflow.readers.damage import cut_short, damaged
-from aepflow.readers.rates import exact_rate
-from aepflow.readers.records import (
+from aepflow.model.limits import MAX_CHANNELS, require_count
+from aepflow.model.recording import Event, Recording
+from aepflow.readers.parts.damage import cut_short, damaged
+from aepflow.readers.parts.rates import exact_rate
+from aepflow.readers.parts.records import (
     INT24,
     Records,
     Signal,
@@ -21,10 +22,9 @@ from aepflow.readers.records import (
     recording_of,
     trigger_events,
 )
+from aepflow.readers.parts.triggers import merged
 from aepflow.readers.settings import Source
-from aepflow.readers.triggers import merged
-from aepflow.recording import Event, Recording
-from aepflow.text import decode
+from aepflow.sheets.text import decode
 
 _BLOCK_BYTES = 256
 _TYPES = {

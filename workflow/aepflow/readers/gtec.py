@@ -8,16 +8,16 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from defusedxml import ElementTree
 
-from aepflow import limits
-from aepflow.errors import InputError
-from aepflow.readers.channels import guess_kind, with_units
-from aepflow.readers.damage import damaged
-from aepflow.readers.hdf5 import Dataset, datasets
-from aepflow.readers.privacy import without_personal
+from aepflow.model import limits
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Channel, Event, Recording, Samples
+from aepflow.readers.parts.channels import guess_kind, with_units
+from aepflow.readers.parts.damage import damaged
+from aepflow.readers.parts.hdf5 import Dataset, datasets
+from aepflow.readers.parts.privacy import without_personal
+from aepflow.readers.parts.triggers import merged, trigger_channel_events
 from aepflow.readers.settings import Source
-from aepflow.readers.triggers import merged, trigger_channel_events
-from aepflow.recording import Channel, Event, Recording, Samples
-from aepflow.text import decode
+from aepflow.sheets.text import decode
 
 _SAMPLES, _TASK = "RawData/Samples", "RawData/AcquisitionTaskDescription"
 

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from aepflow.errors import InputError, listing, suggest
-from aepflow.limits import MAX_CHANNELS, require_count
-from aepflow.readers.channels import NO_UNIT, assumed_microvolts
-from aepflow.readers.mat_file import Matrix, read_variables
-from aepflow.readers.rates import exact_rate
+from aepflow.model.errors import InputError, listing, suggest
+from aepflow.model.limits import MAX_CHANNELS, require_count
+from aepflow.model.recording import Channel, Recording, Samples
+from aepflow.model.trials import Array
+from aepflow.readers.parts.channels import NO_UNIT, assumed_microvolts
+from aepflow.readers.parts.mat_file import Matrix, read_variables
+from aepflow.readers.parts.rates import exact_rate
+from aepflow.readers.parts.triggers import SCAN_SAMPLES, is_restless, merged, trigger_channel_events
+from aepflow.readers.parts.units import require_voltage
 from aepflow.readers.settings import Matlab, Source
-from aepflow.readers.triggers import SCAN_SAMPLES, is_restless, merged, trigger_channel_events
-from aepflow.readers.units import require_voltage
-from aepflow.recording import Channel, Recording, Samples
-from aepflow.trials import Array
 
 _RATE_NAMES = {"fs", "sr", "srate", "sfreq", "fsample", "samplerate", "samplingrate"}
 _RATE_NAMES |= {"samplingfrequency", "samplinghz"}

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aepflow.errors import InputError
-from aepflow.limits import MAX_CHANNELS, require_count
-from aepflow.readers.damage import cut_short, damaged
-from aepflow.readers.records import Records, Signal, recording_of
+from aepflow.model.errors import InputError
+from aepflow.model.limits import MAX_CHANNELS, require_count
+from aepflow.model.recording import MICROVOLT, Event, Recording
+from aepflow.readers.parts.damage import cut_short, damaged
+from aepflow.readers.parts.records import Records, Signal, recording_of
 from aepflow.readers.settings import Source
-from aepflow.recording import MICROVOLT, Event, Recording
-from aepflow.text import decode
+from aepflow.sheets.text import decode
 
 
 def _layout(size: int, **fields: tuple[int, str]) -> np.dtype[np.void]:

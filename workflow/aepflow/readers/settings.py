@@ -5,9 +5,9 @@ from typing import Annotated
 
 from annotated_types import Ge, Le
 
-from aepflow.options import Count, Options, Positive
+from aepflow.model.options import Count, Options, Positive
+from aepflow.readers.parts.units import microvolts_per
 from aepflow.readers.table_settings import EventTable, Table
-from aepflow.readers.units import microvolts_per
 
 
 @dataclass(frozen=True)

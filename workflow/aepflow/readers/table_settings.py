@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from aepflow.options import Options, Positive
+from aepflow.model.options import Options, Positive
 
 
 @dataclass(frozen=True)

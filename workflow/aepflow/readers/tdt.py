@@ -9,14 +9,14 @@ from warnings import catch_warnings
 
 import numpy as np
 
-from aepflow.errors import InputError, listing
-from aepflow.readers.damage import cut_short, damaged
-from aepflow.readers.extras import require_extra
+from aepflow.model.errors import InputError, listing
+from aepflow.model.recording import Channel, Event, Recording, Samples
+from aepflow.readers.parts.damage import cut_short, damaged
+from aepflow.readers.parts.extras import require_extra
+from aepflow.readers.parts.streams import choose_stream
+from aepflow.readers.parts.triggers import merged, number_code
+from aepflow.readers.parts.units import require_voltage
 from aepflow.readers.settings import Source
-from aepflow.readers.streams import choose_stream
-from aepflow.readers.triggers import merged, number_code
-from aepflow.readers.units import require_voltage
-from aepflow.recording import Channel, Event, Recording, Samples
 
 _NEEDED = (".tsq", ".tev", ".Tbk", ".Tdx")
 

@@ -7,14 +7,15 @@ from pathlib import Path
 
 import mne
 
-from aepflow import limits
-from aepflow.errors import InputError
-from aepflow.readers.companions import find_companion, in_any_case
-from aepflow.readers.damage import cut_short, damaged
-from aepflow.readers.extras import require_extra
-from aepflow.readers.frames import Frames
-from aepflow.readers.mat_file import require_whole
-from aepflow.readers.mne_raw import (
+from aepflow.model import limits
+from aepflow.model.errors import InputError
+from aepflow.model.recording import Recording, Samples
+from aepflow.readers.parts.companions import find_companion, in_any_case
+from aepflow.readers.parts.damage import cut_short, damaged
+from aepflow.readers.parts.extras import require_extra
+from aepflow.readers.parts.frames import Frames
+from aepflow.readers.parts.mat_file import require_whole
+from aepflow.readers.parts.mne_raw import (
     as_far_as_readable,
     from_raw,
     open_quietly,
@@ -22,8 +23,7 @@ from aepflow.readers.mne_raw import (
     with_triggers,
 )
 from aepflow.readers.settings import Source
-from aepflow.recording import Recording, Samples
-from aepflow.text import decode
+from aepflow.sheets.text import decode
 
 _CURRY_HEADERS = (".cdt.dpa", ".cdt.dpo", ".dap")
 _CURRY_OTHERS = (".cdt.cef", ".cdt.ceo", ".rs3", ".cef", ".ceo")

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from aepflow.options import as_list
+from aepflow.model.options import as_list
+from aepflow.model.rows import ALL_CHANNELS
 from aepflow.report.names import label_kind, label_title, measure_title
 from aepflow.report.wording import as_number, joined, number, p_value
-from aepflow.rows import ALL_CHANNELS
 from aepflow.statistics.methods import methods_sentence
 from aepflow.statistics.settings import BEST, SELECTED, Analysis
-from aepflow.tables import MISSING
+from aepflow.storage.tables import MISSING
 
 ALPHA = 0.05
 DIFFERENCES = ("paired", "wilcoxon", "independent", "welch", "mann-whitney", "auto")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from aepflow.options import as_list
+from aepflow.model.options import as_list
 from aepflow.report.analyses import ALPHA, SHARES, Analysed, Outcome
 from aepflow.report.blocks import Statement
 from aepflow.report.claims import claim, rate_claim

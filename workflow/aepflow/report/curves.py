@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from aepflow.electrodes import find_channel
-from aepflow.trials import Array, Trials
+from aepflow.model.electrodes import find_channel
+from aepflow.model.trials import Array, Trials
 
 _AXES = ("frequencies_hz", "times_ms")
 

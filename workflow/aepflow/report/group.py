@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from aepflow.model.labels import Unit
 from aepflow.report import verdicts
 from aepflow.report.analyses import Analysed, Cell
 from aepflow.report.answers import answer
@@ -22,7 +23,6 @@ from aepflow.report.thresholds import threshold_columns
 from aepflow.report.verdict_words import verdict_columns
 from aepflow.report.wording import joined
 from aepflow.statistics.settings import CORRELATIONS
-from aepflow.study.layout import Unit
 
 _FOREST_IN = 4.6
 

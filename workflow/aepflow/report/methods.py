@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from aepflow.measures import get_measure
-from aepflow.options import restore
+from aepflow.model.options import restore
 from aepflow.report.methods_steps import preprocessing_sentences, recording_sentences
 from aepflow.report.quality import Quality
 from aepflow.report.view import TaskSettings

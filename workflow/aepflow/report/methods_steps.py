@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from statistics import median
 
-from aepflow.options import Names, as_list
+from aepflow.model.options import Names, as_list
 from aepflow.preprocess.settings import Events, Filter, Preprocess
 from aepflow.report.quality import BY_DESIGN, Quality
 from aepflow.report.view import TaskSettings

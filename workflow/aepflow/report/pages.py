@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from aepflow import __version__
-from aepflow.bundle import RESOURCES
+from aepflow.model.bundle import RESOURCES
 
 
 def render(template: str, **content: Any) -> str:

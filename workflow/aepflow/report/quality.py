@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from aepflow.model.labels import Unit
+from aepflow.model.trials import Array, Trials
 from aepflow.report.wording import counted, joined, number, sentence
-from aepflow.study.layout import Unit
-from aepflow.trials import Array, Trials
 
 MOST_LOST_PERCENT = 25
 MOST_MAINS_DB = 30

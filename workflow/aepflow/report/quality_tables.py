@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from aepflow.model.labels import Unit
 from aepflow.report.blocks import Entry, Table
 from aepflow.report.quality import BY_DESIGN, Quality
 from aepflow.report.wording import as_number, capital, exact, joined, number
-from aepflow.study.layout import Unit
 
 _MOST_TRAITS = 3
 QUALITY_COLUMNS = {

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
+from aepflow.model.trials import Array
 from aepflow.report.blocks import Section, Statement
 from aepflow.report.figures import recording
 from aepflow.report.quality import Quality
@@ -15,7 +16,6 @@ from aepflow.report.verdict_words import verdict_statement
 from aepflow.report.verdicts import detections
 from aepflow.report.view import View
 from aepflow.report.wording import number
-from aepflow.trials import Array
 
 
 def unit_sections(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from statistics import median
 
-from aepflow.measures.common.level_series import ONLY_SERIES
+from aepflow.measures.waves.level_series import ONLY_SERIES
 from aepflow.report.blocks import Entry, Statement
 from aepflow.report.values import Place
 from aepflow.report.view import View

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aepflow.tables import MISSING
-from aepflow.trials import Array
+from aepflow.model.trials import Array
+from aepflow.storage.tables import MISSING
 
 
 class Place(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from aepflow.model.rows import ALL_CHANNELS
 from aepflow.report.blocks import Entry, Statement, Table
 from aepflow.report.verdicts import Detection, Question, Verdict, detections
 from aepflow.report.view import View
@@ -17,7 +18,6 @@ from aepflow.report.wording import (
     span,
     subject_names,
 )
-from aepflow.rows import ALL_CHANNELS
 
 NOT_ABSENT = "“Not detected” is not “absent”: a response can hide in the noise."
 _MOST_LISTED = 6

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from aepflow.options import Window
+from aepflow.model.options import Window
+from aepflow.model.rows import ALL_CHANNELS
 from aepflow.report.names import place_title
 from aepflow.report.view import View
-from aepflow.rows import ALL_CHANNELS
 
 METHODS = (
     "For each listener's overall verdict, the channels' p-values were combined by the method of "

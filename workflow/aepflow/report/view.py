@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from aepflow.electrodes import name_key
-from aepflow.measures.common.level_series import level_series
+from aepflow.measures.waves.level_series import level_series
+from aepflow.model.electrodes import name_key
+from aepflow.model.trials import Array, Average, Trials
 from aepflow.preprocess.settings import Averaging, Events, Preprocess
 from aepflow.report.values import Values
 from aepflow.report.wording import as_number
 from aepflow.statistics.settings import Attributes
-from aepflow.trials import Array, Average, Trials
 
 _MIDLINE = ("cz", "fz", "fcz", "pz")
 _BY_THE_EARS = ("t9", "t10", "m1", "m2", "a1", "a2", "tp9", "tp10")

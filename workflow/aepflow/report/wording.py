@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from aepflow.tables import MISSING
+from aepflow.storage.tables import MISSING
 
 MINUS = "−"
 

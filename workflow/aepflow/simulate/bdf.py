@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from aepflow.model.recording import SIMULATED_MARK, Recording, Samples
 from aepflow.preprocess.stream import windows
-from aepflow.recording import SIMULATED_MARK, Recording, Samples
 
 _COUNTS_PER_UV = 32
 _LIMIT = (1 << 23) - 32

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aepflow.electrodes import position
+from aepflow.model.electrodes import position
+from aepflow.model.recording import Samples
+from aepflow.model.trials import Array
 from aepflow.preprocess.filters import Convolver
-from aepflow.recording import Samples
 from aepflow.simulate.recipe import Noise
-from aepflow.trials import Array
 
 LINE_HZ = 50
 _CORRELATION_M = 0.12

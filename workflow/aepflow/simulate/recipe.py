@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from aepflow.options import Count, Options, Positive, Window
+from aepflow.model.options import Count, Options, Positive, Window
 
 
 @dataclass(frozen=True)

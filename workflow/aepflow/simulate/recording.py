@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from aepflow.readers.brainvision_writer import write_brainvision
-from aepflow.recording import Channel, Event, Recording, Samples
+from aepflow.model.recording import Channel, Event, Recording, Samples
+from aepflow.model.trials import Array
+from aepflow.readers.brainvision.writer import write_brainvision
 from aepflow.simulate.bdf import write_bdf
 from aepflow.simulate.noise import background
 from aepflow.simulate.recipe import Recipe, Size
 from aepflow.simulate.responses import Planted
 from aepflow.simulate.sequence import Schedule
-from aepflow.trials import Array
 
 EXTENSIONS = {"brainvision": ".vhdr", "bdf": ".bdf"}
 ANALOG_CHANNELS = ("Trigger", "Stim-L", "Stim-R")

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aepflow.model.trials import Array
 from aepflow.simulate.recipe import Recipe, Response, Variant
-from aepflow.trials import Array
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aepflow.model.trials import Array
 from aepflow.simulate.recipe import Recipe, Size
 from aepflow.simulate.stimuli.order import in_blocks, oddball, shuffled
-from aepflow.trials import Array
 
 
 class Schedule(NamedTuple):

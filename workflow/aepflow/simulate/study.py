@@ -9,24 +9,24 @@ from typing import Any
 import numpy as np
 import yaml
 
-from aepflow.bundle import SIMULATIONS
-from aepflow.errors import SettingsError, suggest
-from aepflow.files import write_text
-from aepflow.fingerprint import digest_of
-from aepflow.options import plain
-from aepflow.rows import dictionary
+from aepflow.model.bundle import SIMULATIONS
+from aepflow.model.errors import SettingsError, suggest
+from aepflow.model.options import plain
+from aepflow.model.rows import dictionary
 from aepflow.simulate.noise import LINE_HZ
 from aepflow.simulate.recipe import Recipe
 from aepflow.simulate.recording import EXTENSIONS, write_recording
 from aepflow.simulate.responses import plant
 from aepflow.simulate.sequence import schedule
 from aepflow.simulate.truth import MEANINGS, true_rows
+from aepflow.storage.files import write_text
+from aepflow.storage.fingerprint import digest_of
+from aepflow.storage.tables import write_table, write_tsv
 from aepflow.study.layout import CONFIG
 from aepflow.study.load import load_settings, resolve_settings
 from aepflow.study.settings import Simulation, Task
 from aepflow.study.validate import validate
 from aepflow.study.yaml_text import read_yaml
-from aepflow.tables import write_table, write_tsv
 
 SOURCEDATA = Path("sourcedata")
 _EVENT_COLUMNS = {

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from aepflow.measures.area import UNIT, squared_area
-from aepflow.rows import ALL_CHANNELS, Row
+from aepflow.model.rows import ALL_CHANNELS, Row
+from aepflow.model.trials import to_sample, window_slice
 from aepflow.simulate.recipe import Recipe
 from aepflow.simulate.responses import Planted
 from aepflow.study.settings import Task
-from aepflow.trials import to_sample, window_slice
 
 MEANINGS = {
     "n_trials": "How many trials were presented.",

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from aepflow.options import as_list
+from aepflow.model.options import as_list
 from aepflow.statistics.group import Group, not_tested
 from aepflow.statistics.outcome import Misfit
 from aepflow.statistics.result import Result, correct
 from aepflow.statistics.select import Selection, select
 from aepflow.statistics.settings import SESSION, SUBJECT, Analysis
 from aepflow.statistics.table import LongTable, combinations_of
-from aepflow.tables import MISSING
+from aepflow.storage.tables import MISSING
 
 
 class Analysed(NamedTuple):

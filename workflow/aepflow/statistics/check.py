@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from aepflow.errors import suggest
-from aepflow.rows import COLUMNS
+from aepflow.model.errors import suggest
+from aepflow.model.rows import COLUMNS
 from aepflow.statistics.criteria import matching_columns
 from aepflow.statistics.settings import Analysis, Attributes
 

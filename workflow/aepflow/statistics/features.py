@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from aepflow.errors import listing
-from aepflow.options import as_list
+from aepflow.model.errors import listing
+from aepflow.model.options import as_list
 from aepflow.statistics.outcome import Array, NotTestable
 from aepflow.statistics.sample import require_one_group_each, require_one_row_each
 from aepflow.statistics.settings import SUBJECT, Analysis
 from aepflow.statistics.table import combinations_of
-from aepflow.tables import MISSING
+from aepflow.storage.tables import MISSING
 
 _LEAST_SHARE_WITH_FEATURE = 0.75
 

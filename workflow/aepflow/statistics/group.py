@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from aepflow.errors import listing
-from aepflow.options import as_list
+from aepflow.model.errors import listing
+from aepflow.model.options import as_list
 from aepflow.statistics import anova, assumptions, correlation, differences, proportions
 from aepflow.statistics.criteria import parse_comparison
 from aepflow.statistics.features import arrange_features
@@ -19,7 +19,7 @@ from aepflow.statistics.sample import Sample, arrange
 from aepflow.statistics.select import Selection, number_in
 from aepflow.statistics.settings import BEST, CHANNEL, SUBJECT, TESTS, Analysis
 from aepflow.statistics.table import LongTable, levels_of
-from aepflow.tables import MISSING
+from aepflow.storage.tables import MISSING
 
 _TESTS: dict[str, Callable[[Sample], Outcome | list[Outcome]]] = {
     "paired": differences.paired,

@@ -1,6 +1,6 @@
 """An analysis in words, for a paper's Methods section."""
 
-from aepflow.options import as_list
+from aepflow.model.options import as_list
 from aepflow.statistics.settings import (
     BEST,
     CHANNEL,

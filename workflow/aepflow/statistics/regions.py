@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from aepflow.electrodes import find_channel
+from aepflow.model.electrodes import find_channel
 from aepflow.statistics.settings import CHANNEL, SUBJECT
 from aepflow.statistics.table import LongTable, levels_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from aepflow.options import as_list
+from aepflow.model.options import as_list
 from aepflow.statistics.outcome import Estimate, Outcome
 from aepflow.statistics.sample import Cell
 from aepflow.statistics.settings import CORRECTIONS, RESULT_COLUMNS, Analysis

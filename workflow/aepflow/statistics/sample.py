@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from aepflow.errors import SettingsError, listing
+from aepflow.model.errors import SettingsError, listing
 from aepflow.statistics.outcome import Array, Misfit
 from aepflow.statistics.settings import SUBJECT
 from aepflow.statistics.table import combinations_of, levels_of

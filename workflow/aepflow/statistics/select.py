@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from aepflow.electrodes import find_channel
-from aepflow.errors import suggest
-from aepflow.labels import same_subject
-from aepflow.options import as_list
-from aepflow.rows import ALL_CHANNELS
+from aepflow.model.electrodes import find_channel
+from aepflow.model.errors import suggest
+from aepflow.model.labels import same_subject
+from aepflow.model.options import as_list
+from aepflow.model.rows import ALL_CHANNELS
 from aepflow.statistics.criteria import is_comparison, matching_columns, parse_comparison, to_number
 from aepflow.statistics.outcome import Misfit
 from aepflow.statistics.settings import (
@@ -24,7 +24,7 @@ from aepflow.statistics.settings import (
     Where,
 )
 from aepflow.statistics.table import LongTable, combinations_of, levels_of
-from aepflow.tables import MISSING
+from aepflow.storage.tables import MISSING
 
 
 @dataclass

@@ -8,8 +8,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from annotated_types import Ge
 
-from aepflow.errors import suggest
-from aepflow.options import Count, Names, Options, as_list
+from aepflow.model.errors import suggest
+from aepflow.model.options import Count, Names, Options, as_list
 from aepflow.statistics.criteria import is_comparison, parse_comparison
 
 Correction = Literal["bonferroni", "holm", "fdr", "none"]

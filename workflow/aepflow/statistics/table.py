@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from aepflow.electrodes import find_channel
-from aepflow.errors import suggest
+from aepflow.model.electrodes import find_channel
+from aepflow.model.errors import suggest
 from aepflow.statistics.criteria import matching_columns
 from aepflow.statistics.outcome import Array, Misfit
 from aepflow.statistics.settings import CHANNEL, SUBJECT, TASK, Attributes
-from aepflow.tables import MISSING
+from aepflow.storage.tables import MISSING
 
 Levels = tuple[str, ...]
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from aepflow.errors import InputError, SettingsError, listing, suggest
-from aepflow.files import read_json_or
-from aepflow.labels import natural_key, same_subject
+from aepflow.model.errors import InputError, SettingsError, listing, suggest
+from aepflow.model.labels import Unit, natural_key, same_subject
 from aepflow.preprocess.events import configured_conditions
 from aepflow.statistics.check import column_mistakes
-from aepflow.study.layout import CONFIG, PRIVATE, RAWBIDS, Layout, Unit
+from aepflow.storage.files import read_json_or
+from aepflow.study.layout import CONFIG, PRIVATE, RAWBIDS, Layout
 from aepflow.study.load import load_settings, settings_error, task_mistakes
 from aepflow.study.participants import read_participants
 from aepflow.study.picks import components_of, read_picks

@@ -2,30 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+
+from aepflow.model.labels import Unit
 
 CONFIG = Path("config/config.yaml")
 RAWBIDS = Path("rawbids")
 BACKUPS = Path("rawbids-edits")
 PRIVATE = Path(".aepflow")
 PLAN = PRIVATE / "plan.json"
-
-
-class Unit(NamedTuple):
-    """One subject, session and task: what is analysed together, with runs pooled."""
-
-    subject: str
-    session: str | None
-    task: str
-
-    @property
-    def name(self) -> str:
-        session = f"_ses-{self.session}" if self.session else ""
-        return f"sub-{self.subject}{session}_task-{self.task}"
-
-    @property
-    def folder(self) -> Path:
-        return Path(f"sub-{self.subject}", f"ses-{self.session}" if self.session else "", "eeg")
 
 
 def subject_of(job: str) -> str | None:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from aepflow.errors import SettingsError, suggest
 from aepflow.measures import get_measure, measure_names
-from aepflow.measures.common.base import Design
-from aepflow.options import as_list, plain
+from aepflow.model.errors import SettingsError, suggest
+from aepflow.model.measure import Design
+from aepflow.model.options import as_list, plain
 from aepflow.preprocess.derive import derived_conditions
 from aepflow.preprocess.events import code_key
 from aepflow.preprocess.montage import named_channels

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from aepflow.errors import SettingsError
+from aepflow.model.errors import SettingsError
 from aepflow.study.layout import PRIVATE
 
 _HEARTBEAT_S = 10

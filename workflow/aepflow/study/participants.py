@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from aepflow.bids.participants import standard_value
-from aepflow.decimals import readings
-from aepflow.errors import InputError, listing
-from aepflow.labels import same_subject, subject_label
-from aepflow.sheets import Sheet, column_key, read_sheet
+from aepflow.model.errors import InputError, listing
+from aepflow.model.labels import same_subject, subject_label
+from aepflow.sheets.decimals import readings
+from aepflow.sheets.sheet import Sheet, column_key, read_sheet
+from aepflow.storage.tables import MISSING
 from aepflow.study.personal import personal_columns
-from aepflow.tables import MISSING
 
 _WHO = ("participant", "subject", "sub", "subj", "listener", "proband")
 ID_COLUMNS = (

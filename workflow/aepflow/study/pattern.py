@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import islice, takewhile
 from pathlib import Path, PurePosixPath
 
-from aepflow.errors import suggest
+from aepflow.model.errors import suggest
 from aepflow.study.layout import BACKUPS, RAWBIDS
 
 FIELDS = ("subject", "session", "run", "condition")

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from aepflow.decimals import is_absent, readings
-from aepflow.sheets import Sheet
+from aepflow.sheets.decimals import is_absent, readings
+from aepflow.sheets.sheet import Sheet
 
 # Patterns for the words of a column's name, in English and some neighbouring languages.
 _PERSONAL = re.compile(

@@ -8,11 +8,10 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from aepflow.errors import InputError, listing, suggest
-from aepflow.labels import same_subject
 from aepflow.measures.threshold import WAVE
-from aepflow.sheets import Sheet, read_sheet
-from aepflow.study.layout import Unit
+from aepflow.model.errors import InputError, listing, suggest
+from aepflow.model.labels import Unit, same_subject
+from aepflow.sheets.sheet import Sheet, read_sheet
 
 _COLUMNS = {
     "subject": ("subject", "participant_id", "participant", "id"),

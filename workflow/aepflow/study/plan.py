@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from aepflow.fingerprint import digest_of
-from aepflow.labels import same_subject
 from aepflow.measures import get_measure
-from aepflow.options import plain
+from aepflow.model.labels import Unit, same_subject
+from aepflow.model.options import plain
 from aepflow.readers import is_streamed
+from aepflow.storage.fingerprint import digest_of
 from aepflow.study.inventory import Inventory
-from aepflow.study.layout import RAWBIDS, Unit, cached
+from aepflow.study.layout import RAWBIDS, cached
 from aepflow.study.load import overridden_keys
 from aepflow.study.sources import SourceFile
 from aepflow.study.versions import LIBRARIES, code_fingerprint, library_version

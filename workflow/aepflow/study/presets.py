@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from aepflow.bundle import PRESETS
-from aepflow.errors import SettingsError, suggest
+from aepflow.model.bundle import PRESETS
+from aepflow.model.errors import SettingsError, suggest
 from aepflow.study.yaml_text import read_yaml
 
 _MONTAGE_KEYS = {"channels", "reference", "bipolar", "montages"}

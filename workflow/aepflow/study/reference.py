@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from aepflow.measures import get_measure, measure_names
-from aepflow.options import Options
+from aepflow.model.options import Options
 from aepflow.study.settings import Study, Task
 
 _INTRODUCTION = """\

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge
 
-from aepflow.options import Count, NotNegative, Options, Positive
+from aepflow.model.options import Count, NotNegative, Options, Positive
 from aepflow.preprocess.settings import Averaging, Events, Preprocess
 from aepflow.readers.settings import Source
 from aepflow.statistics.settings import Analysis, Attributes

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from aepflow.bundle import PACKAGE
-from aepflow.errors import AepflowError
-from aepflow.files import read_json
+from aepflow.model.bundle import PACKAGE
+from aepflow.model.errors import AepflowError
+from aepflow.storage.files import read_json
 from aepflow.study.layout import PLAN, PRIVATE, job_file, receipt_file, subject_of
 
 

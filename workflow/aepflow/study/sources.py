@@ -7,11 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from aepflow.bids.find import Dataset
-from aepflow.errors import listing, suggest
-from aepflow.labels import bids_label, natural_key, subject_label
+from aepflow.model.errors import listing, suggest
+from aepflow.model.labels import Unit, bids_label, natural_key, subject_label
 from aepflow.readers import is_recording
 from aepflow.readers.settings import Source
-from aepflow.study.layout import Unit
 from aepflow.study.pattern import fields_of, match_files, neighbours
 
 ONLY_SUBJECT = "01"

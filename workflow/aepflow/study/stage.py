@@ -13,8 +13,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from aepflow.files import read_json_or, write_json, write_text
-from aepflow.options import plain
+from aepflow.model.options import plain
+from aepflow.storage.files import read_json_or, write_json, write_text
 from aepflow.study.inventory import RUN_NUMBERS, Inventory
 from aepflow.study.layout import (
     PLAN,

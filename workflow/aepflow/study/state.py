@@ -6,8 +6,8 @@ from os import path as ospath
 from pathlib import Path
 from typing import Any, Literal
 
-from aepflow.files import read_json_or
-from aepflow.fingerprint import digest_of, is_unchanged
+from aepflow.storage.files import read_json_or
+from aepflow.storage.fingerprint import digest_of, is_unchanged
 from aepflow.study.layout import attempt_file, receipt_file
 from aepflow.study.plan import Job
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from aepflow.errors import suggest
+from aepflow.model.errors import suggest
 
 T = TypeVar("T")
 

@@ -6,11 +6,20 @@ from importlib import metadata
 import xxhash
 
 from aepflow import __version__
-from aepflow.bundle import PACKAGE, RESOURCES
-from aepflow.fingerprint import digest_of
+from aepflow.model.bundle import PACKAGE, RESOURCES
+from aepflow.storage.fingerprint import digest_of
 
-_READING = ("readers/*.py", "bids/*.py", "preprocess/*.py", "numpy", "scipy", "mne", "neo", "pyxdf")
-_MEASURING = ("measures/common/*.py", "preprocess/*.py", "numpy", "scipy", "EMD-signal")
+_READING = (
+    "readers/**/*.py",
+    "bids/*.py",
+    "preprocess/*.py",
+    "numpy",
+    "scipy",
+    "mne",
+    "neo",
+    "pyxdf",
+)
+_MEASURING = ("measures/*/*.py", "preprocess/*.py", "numpy", "scipy", "EMD-signal")
 _TESTING = ("statistics/**/*.py", "scipy", "pandas", "statsmodels", "scikit-learn")
 _REPORTING = ("report/**/*.py", "measures/**/*.py", "templates", "matplotlib", "jinja2")
 _USES = {
@@ -68,5 +77,13 @@ def _part(name: str) -> str:
 @cache
 def code_fingerprint(step: str, measure: str | None = None) -> str:
     own = [f"jobs/{step}.py", *([f"measures/{measure}.py"] if measure else [])]
-    parts = ["*.py", "jobs/common/*.py", "study/layout.py", "electrodes", *own, *_USES[step]]
+    parts = [
+        "model/*.py",
+        "storage/*.py",
+        "jobs/results/*.py",
+        "study/layout.py",
+        "electrodes",
+        *own,
+        *_USES[step],
+    ]
     return digest_of([__version__, *map(_part, parts)])

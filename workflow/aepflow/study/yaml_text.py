@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from aepflow.errors import SettingsError
-from aepflow.text import decode_words
+from aepflow.model.errors import SettingsError
+from aepflow.sheets.text import decode_words
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 20

@@ -19,7 +19,7 @@ from aepflow.jobs.warm.client import STARTED
 _SHARED = ("aepflow.jobs.measure", "scipy.special")
 _SIGNALS = (
     *("aepflow.jobs.convert", "aepflow.jobs.preprocess", "aepflow.jobs.grand_average"),
-    *("aepflow.readers.brainvision", "aepflow.readers.edf", "scipy.fft", "soxr"),
+    *("aepflow.readers.brainvision.reader", "aepflow.readers.edf.reader", "scipy.fft", "soxr"),
 )
 _STATISTICS = (
     *("aepflow.jobs.group_statistics", "aepflow.statistics.analyse", "scipy.stats"),

@@ -10,14 +10,14 @@ from zlib import crc32
 import numpy as np
 from matplotlib.axes import Axes
 
-from aepflow.options import as_list
+from aepflow.model.options import as_list
+from aepflow.model.trials import Array
 from aepflow.report.analyses import Analysed, Cell, Outcome, level_title
 from aepflow.report.figures.colours import GREY, INK
 from aepflow.report.figures.marks import strokes
 from aepflow.report.figures.sheet import Drawing, Grid, Sheet, limits_of
 from aepflow.report.figures.ticks import names_depth_in, nice_ticks, room_in, shortened
 from aepflow.report.wording import capital
-from aepflow.trials import Array
 
 ConditionColour = Callable[[str], str]
 MOST_PANELS = 12

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
+from aepflow.model.trials import Array
 from aepflow.report.figures.colours import INK
 from aepflow.report.figures.maps import (
     draw_cells,
@@ -20,7 +21,6 @@ from aepflow.report.figures.sheet import Drawing, Sheet, limits_of, named_grid
 from aepflow.report.figures.waves import colour, condition_keys
 from aepflow.report.view import View
 from aepflow.report.wording import MINUS, joined
-from aepflow.trials import Array
 
 _MOST_MAPS = 6
 _ALPHA = 0.05

@@ -7,7 +7,9 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from aepflow.labels import natural_key
+from aepflow.model.labels import natural_key
+from aepflow.model.rows import ALL_CHANNELS
+from aepflow.model.trials import Array
 from aepflow.report.figures.colours import GREY, INK
 from aepflow.report.figures.maps import (
     draw_cells,
@@ -24,8 +26,6 @@ from aepflow.report.names import place_title
 from aepflow.report.verdicts import detections
 from aepflow.report.view import View
 from aepflow.report.wording import capital, exact
-from aepflow.rows import ALL_CHANNELS
-from aepflow.trials import Array
 
 _MOST_ROWS = 40
 _MOST_LINES = 200

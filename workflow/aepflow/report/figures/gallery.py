@@ -11,11 +11,11 @@ from typing import Any
 import matplotlib
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 
-from aepflow.files import write_text
-from aepflow.labels import bids_label
+from aepflow.model.labels import bids_label
 from aepflow.report.blocks import Picture
 from aepflow.report.figures.colours import INK
 from aepflow.report.figures.sheet import Drawing
+from aepflow.storage.files import write_text
 
 SIMULATED = "SIMULATED DATA"
 _PIXELS_PER_INCH = 132

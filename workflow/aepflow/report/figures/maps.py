@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
+from aepflow.model.trials import Array
 from aepflow.report.figures.colours import INK
 from aepflow.report.figures.sheet import Grid, Sheet
 from aepflow.report.figures.ticks import named_ticks, names_depth_in, room_in
-from aepflow.trials import Array
 
 _NAME_IN = 0.9
 _ROW_NAME_IN = 1.6

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from aepflow.model.trials import Array
 from aepflow.report.figures.colours import GREY
-from aepflow.trials import Array
 
 
 def rule(panel: Axes, y: float, dashed: bool = False) -> None:

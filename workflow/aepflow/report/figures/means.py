@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from aepflow.model.trials import Array
 from aepflow.report.figures.marks import mean_with_interval, whiskers
 from aepflow.report.figures.sheet import Style
 from aepflow.report.values import Place
 from aepflow.report.view import View
-from aepflow.trials import Array
 
 _AMPLITUDES = ("ss_amplitude", "peak_to_peak", "bootstrap_magnitude")
 LINES: tuple[Style, ...] = (

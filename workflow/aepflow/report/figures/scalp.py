@@ -11,7 +11,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Polygon
 
-from aepflow.electrodes import position
+from aepflow.model.electrodes import position
+from aepflow.model.trials import Array
 from aepflow.report.figures.colours import INK
 from aepflow.report.figures.means import amplitude_measure
 from aepflow.report.figures.sheet import Drawing, Grid, Sheet, limits_of
@@ -20,7 +21,6 @@ from aepflow.report.figures.waves import AMPLITUDE
 from aepflow.report.names import label_title, measure_title
 from aepflow.report.view import View
 from aepflow.report.wording import capital, number
-from aepflow.trials import Array
 
 LEAST_FOR_MAP = 8
 _LEAST_VALUES = 4

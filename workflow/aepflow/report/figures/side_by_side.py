@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from aepflow.electrodes import tidy_name
-from aepflow.options import as_list
+from aepflow.model.electrodes import tidy_name
+from aepflow.model.options import as_list
 from aepflow.report.figures.colours import GREY, INK
 from aepflow.report.figures.marks import rule, thinned
 from aepflow.report.figures.sheet import Drawing, Sheet, Style, limits_of

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from matplotlib.axes import Axes
 
+from aepflow.model.trials import Array
 from aepflow.report.figures.colours import GREY, INK, PALE
 from aepflow.report.figures.marks import band, thinned
 from aepflow.report.figures.sheet import Drawing, Grid, Sheet, Style, limits_of
@@ -13,7 +14,6 @@ from aepflow.report.figures.ticks import log_ticks
 from aepflow.report.figures.waves import AMPLITUDE, TIME, channel_grid, colour, condition_keys
 from aepflow.report.names import measure_title
 from aepflow.report.view import View
-from aepflow.trials import Array
 
 FREQUENCY = "Frequency (Hz)"
 _MOST_PANELS = 8

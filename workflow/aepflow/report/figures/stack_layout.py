@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aepflow.model.trials import Array
 from aepflow.report.figures.colours import INK
 from aepflow.report.figures.sheet import Grid, Keys, Sheet, Style, limits_of
 from aepflow.report.figures.ticks import room_in, shortened
 from aepflow.report.figures.waves import TIME
 from aepflow.report.wording import exact
-from aepflow.trials import Array
 
 _NAME_IN = 1.2
 _MOST_APART = 6

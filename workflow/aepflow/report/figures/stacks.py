@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
-from aepflow.measures.common.picking import OWN_PICK
+from aepflow.measures.waves.picking import OWN_PICK
 from aepflow.report.figures.colours import GREY, INK
 from aepflow.report.figures.marks import band, thinned
 from aepflow.report.figures.sheet import Drawing, Style, limits_of

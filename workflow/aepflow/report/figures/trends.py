@@ -7,7 +7,8 @@ from itertools import cycle, product
 import numpy as np
 from matplotlib.axes import Axes
 
-from aepflow.measures.common.level_series import ONLY_SERIES
+from aepflow.measures.waves.level_series import ONLY_SERIES
+from aepflow.model.trials import Array
 from aepflow.report.figures.colours import GREY, INK, PALE
 from aepflow.report.figures.marks import strokes
 from aepflow.report.figures.means import LINES, amplitude_measure, draw_means, spread_remark
@@ -17,7 +18,6 @@ from aepflow.report.names import axis_title, label_title
 from aepflow.report.values import Place
 from aepflow.report.view import View
 from aepflow.report.wording import capital
-from aepflow.trials import Array
 
 Series = Mapping[str, Mapping[str, float]]
 """Each line's conditions, with their places on x."""

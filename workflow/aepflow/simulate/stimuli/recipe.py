@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from aepflow.bundle import STIMULI
-from aepflow.errors import SettingsError, suggest
-from aepflow.options import Count, Options, Positive
+from aepflow.model.bundle import STIMULI
+from aepflow.model.errors import SettingsError, suggest
+from aepflow.model.options import Count, Options, Positive
 from aepflow.simulate.stimuli.sounds import AmNoise, Beat, Burst, Click, Continuous, Ipm, Tone
 from aepflow.study.validate import Mistakes, validate
 from aepflow.study.yaml_text import read_yaml

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from aepflow.errors import SettingsError
+from aepflow.model.errors import SettingsError
+from aepflow.model.trials import Array
 from aepflow.simulate.stimuli.sounds import Burst
-from aepflow.trials import Array
 
 _REMEDY = "Save it as a mono or stereo WAV file, PCM or float."
 

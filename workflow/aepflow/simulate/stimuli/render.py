@@ -8,13 +8,13 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Le
 
-from aepflow.errors import SettingsError
-from aepflow.options import Options
+from aepflow.model.errors import SettingsError
+from aepflow.model.options import Options
+from aepflow.model.trials import Array, to_sample
 from aepflow.simulate.stimuli.recipe import Stimulus
 from aepflow.simulate.stimuli.schedule import LEAD_S, Run
 from aepflow.simulate.stimuli.sounds import Burst, Continuous, ramps
 from aepflow.simulate.stimuli.wav import full_scale
-from aepflow.trials import Array, to_sample
 
 _TRIGGER_HEIGHT = 0.5
 _TRIGGER_MS = 15

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aepflow.model.trials import Array
 from aepflow.simulate.stimuli import order
 from aepflow.simulate.stimuli.recipe import Stimulus
-from aepflow.trials import Array
 
 LEAD_S = 2
 """Before the first trial: longer than the time in which analog triggers are taken to be false."""

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Le
 
-from aepflow.options import Count, NotNegative, Options, Positive, Window, require_ordered
-from aepflow.trials import Array, to_sample
+from aepflow.model.options import Count, NotNegative, Options, Positive, Window, require_ordered
+from aepflow.model.trials import Array, to_sample
 
 TURN = 2 * np.pi
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from aepflow.files import atomic
-from aepflow.trials import Array
+from aepflow.model.trials import Array
+from aepflow.storage.files import atomic
 
 MAX_DATA_BYTES = (1 << 32) - 64
 """The header counts bytes in 32 bits."""

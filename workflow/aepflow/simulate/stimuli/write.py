@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from aepflow import __version__
-from aepflow.errors import SettingsError
-from aepflow.files import write_json
-from aepflow.options import plain
+from aepflow.model.errors import SettingsError
+from aepflow.model.options import plain
 from aepflow.simulate.stimuli.recipe import Stimulus
 from aepflow.simulate.stimuli.recorded import read_sound
 from aepflow.simulate.stimuli.render import Playback, Renderer
 from aepflow.simulate.stimuli.schedule import LEAD_S, TAIL_S, Run, count_trials, schedule
 from aepflow.simulate.stimuli.wav import MAX_DATA_BYTES, write_wav
-from aepflow.tables import write_table
+from aepflow.storage.files import write_json
+from aepflow.storage.tables import write_table
 
 _COLUMNS = {
     "onset": {"Description": "The trial's start, from the start of the WAV file.", "Units": "s"},

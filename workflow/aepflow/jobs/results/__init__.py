@@ -1,0 +1,1 @@
+"""The files through which jobs pass their results on."""

@@ -1,0 +1,1 @@
+"""Parts of measures that judge an average against its noise."""

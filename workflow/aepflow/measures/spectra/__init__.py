@@ -1,0 +1,1 @@
+"""Parts of measures that work on Fourier coefficients."""

@@ -1,0 +1,73 @@
+"""Tests for a response at one frequency, on complex Fourier coefficients."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aepflow.measures.noise.splits import Stratum
+from aepflow.model.trials import Array
+
+
+class Hotelling(NamedTuple):
+    f: float
+    p: float
+    noise_uv: float
+    """The standard error of the mean coefficient, over both its parts."""
+
+
+def hotelling(z: Array, groups: Sequence[Stratum]) -> Hotelling:
+    """T² = m'V⁻¹m on (Re z, Im z), where V is the covariance of the weighted mean m.
+
+    With equal weights V = S/N and df = N - 1, which is the textbook test. Strata add their means
+    and covariances, with Satterthwaite's degrees of freedom. NaN if z lies on a line.
+    """
+    from scipy.special import fdtrc
+
+    mean, covariances = np.zeros(2), []
+    for rows, weights in groups:
+        points = np.c_[z[rows].real, z[rows].imag]
+        mean += weights @ points
+        scaled = weights[:, None] * (points - weights @ points / weights.sum())
+        covariances.append(scaled.T @ scaled * len(rows) / (len(rows) - 1))
+    covariance, sizes = np.sum(covariances, axis=0), np.trace(covariances, axis1=1, axis2=2)
+    noise_uv = float(np.sqrt(sizes.sum()))
+    if not np.linalg.det(covariance) > 1e-12 * sizes.sum() ** 2:
+        return Hotelling(np.nan, np.nan, noise_uv)
+    df = sizes.sum() ** 2 / np.sum(sizes**2 / [len(group.rows) - 1 for group in groups])
+    t_squared = mean @ np.linalg.solve(covariance, mean)
+    f = (df - 1) * t_squared / (2 * df)
+    return Hotelling(float(f), float(fdtrc(2, df - 1, f)), noise_uv)
+
+
+def spectral_p(z: Array) -> float:
+    """The power in the average's first bin against the mean of the M others: F on (2, 2M)."""
+    from scipy.special import fdtrc
+
+    power = np.abs(z) ** 2
+    return float(fdtrc(2, 2 * (len(power) - 1), power[0] / power[1:].mean()))
+
+
+def rayleigh(z: Array) -> tuple[float, float]:
+    """The phase-locking value, and Rayleigh's p in Zar's approximation."""
+    z = z[z != 0]
+    n, resultant = len(z), abs(np.sum(z / np.abs(z)))
+    return resultant / n, float(np.exp(np.sqrt(1 + 4 * n + 4 * (n**2 - resultant**2)) - 1 - 2 * n))
+
+
+def power_p(power: Array, offsets: Array) -> float:
+    """Is single-trial power higher at the target than its neighbours predict? One-sided.
+
+    ``power`` is (trials, bins), the target first and then the bins at ``offsets`` from it. Many
+    trials show the slightest bend of the noise spectrum, so the prediction is a parabola through
+    the neighbours' log power and not their mean. The standard error comes from the trials.
+    """
+    from scipy.special import stdtr
+
+    # Each trial is scaled to its own level, so that a few loud ones do not decide.
+    power = power[power.any(axis=1)]
+    power = power / power.sum(axis=1, keepdims=True)
+    prediction = np.linalg.pinv(np.vander(offsets, min(3, len(offsets)), increasing=True))[0]
+    contrast, mean = np.r_[1, -prediction], power.mean(axis=0)
+    error = np.std(power / mean @ contrast, ddof=1) / np.sqrt(len(power))
+    return float(stdtr(len(power) - 1, -(np.log(mean) @ contrast) / error))

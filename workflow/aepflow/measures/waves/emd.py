@@ -1,0 +1,61 @@
+"""Denoising by empirical mode decomposition (EMD)."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from aepflow.model.options import NotNegative, Options
+from aepflow.model.trials import Array
+
+
+@dataclass(frozen=True)
+class Emd(Options):
+    """Splits each average into modes, from fast to slow, and adds up those that are kept."""
+
+    drop_fastest: Annotated[int, Ge(0)] = 1
+    """How many of the fastest modes are noise."""
+    keep_below_hz: NotNegative = 15
+    """A mode whose mean frequency is below this is kept all the same: in a clean average the
+    fastest mode is the response itself. 0 switches this off."""
+    drop_trend: bool = False
+    """Drops what is left after the last mode, as for baseline wander without a high-pass."""
+
+
+def mean_frequency_hz(mode: Array, sampling_hz: float) -> float:
+    """Weighted by power, so that a large slow wave counts for more than ripples around it."""
+    power = np.abs(np.fft.rfft(mode)) ** 2
+    return float(np.average(np.fft.rfftfreq(len(mode), 1 / sampling_hz), weights=power))
+
+
+def denoise(wave: Array, sampling_hz: float, settings: Emd) -> Array:
+    """``wave`` must vary. The result is all zero if nothing of it is kept."""
+    from PyEMD import EMD  # Slow to import, so only studies that denoise pay for it.
+
+    # The library's stopping thresholds are absolute, and the result must not depend on the unit.
+    scale = wave.std()
+    sifter = EMD()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sifter.emd(wave / scale)
+    modes, trend = sifter.get_imfs_and_residue()
+    kept = np.zeros(len(wave)) if settings.drop_trend else trend
+    for index, mode in enumerate(modes):
+        is_slow = mean_frequency_hz(mode, sampling_hz) < settings.keep_below_hz
+        if index >= settings.drop_fastest or is_slow:
+            kept = kept + mode
+    return np.asarray(kept * scale)
+
+
+def describe(settings: Emd) -> str:
+    dropped = []
+    if count := settings.drop_fastest:
+        modes = "the fastest mode" if count == 1 else f"the {count} fastest modes"
+        limit = settings.keep_below_hz
+        dropped.append(modes + (f" (unless below {limit:g} Hz on average)" if limit else ""))
+    if settings.drop_trend:
+        dropped.append("the residual trend")
+    return (
+        "Each average was denoised by empirical mode decomposition, which dropped "
+        f"{' and '.join(dropped) or 'no mode'}."
+    )

@@ -1,0 +1,1 @@
+"""What flows through the chain, and the terms that every step shares."""

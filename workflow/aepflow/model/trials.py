@@ -1,0 +1,136 @@
+"""Trials and their averages: what every measure is computed from."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aepflow.model.errors import InputError
+from aepflow.model.options import Window
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Average:
+    """One condition's average. All NaN when the condition has no trials."""
+
+    mean_uv: Array
+    """(channels, times)"""
+    standard_error_uv: Array
+    """(channels, times); NaN with a single trial."""
+    n_trials: int
+    """For a derived condition, that of its smallest part."""
+    df: Array
+    """(channels,) the degrees of freedom of the standard error."""
+
+    def residual_noise_uv(self, window: slice = slice(None)) -> Array:
+        """(channels,) the RMS of the noise left in the average."""
+        return np.asarray(np.sqrt(np.mean(self.standard_error_uv[:, window] ** 2, axis=1)))
+
+    def interval_uv(self, level: float = 0.95) -> tuple[Array, Array]:
+        """Pointwise Student's t bounds."""
+        from scipy.special import stdtrit
+
+        half = stdtrit(self.df, (1 + level) / 2)[:, None] * self.standard_error_uv
+        return self.mean_uv - half, self.mean_uv + half
+
+
+@dataclass(frozen=True)
+class Trials:
+    """The kept trials of one subject, session and task, in the order of recording.
+
+    Trials are read a channel at a time, so that memory stays small for any number of them.
+    Build one from an array with `aepflow.preprocess.average.trials_from_array`.
+    """
+
+    read_channel: Callable[[int], Array]
+    """``read_channel(index)`` gives (trials, times) in µV. Do not write to it."""
+    sampling_hz: float
+    first_sample: int
+    """Of the epoch, counted from the sound's arrival at the ear."""
+    n_times: int
+    channels: list[str]
+    conditions: list[str]
+    """The recorded conditions, those without trials included."""
+    derived: Mapping[str, Mapping[str, float]]
+    """Each derived condition's coefficients."""
+    condition: Array
+    """(trials,) names."""
+    run: Array
+    """(trials,) the recording that each trial is from, counted from 0."""
+    block: Array
+    """(trials,) counts up whenever the condition or the run changes, before rejection."""
+    polarity: Array
+    """(trials,) +1 or -1, or 0 where the stimulus does not alternate."""
+    sweeps: Array
+    """(trials,) more than 1 where a trial is already an average."""
+    weights: Array
+    """(channels, trials) each trial's share of its condition's average; a condition sums to 1."""
+    averages: Mapping[str, Average]
+    """Recorded conditions, then derived ones."""
+    unusable: Mapping[str, str]
+    """Channels whose samples mean nothing (flat or left out), with the reason."""
+
+    @property
+    def times_ms(self) -> Array:
+        return (self.first_sample + np.arange(self.n_times)) * 1000 / self.sampling_hz
+
+    def coefficients(self, condition: str) -> Mapping[str, float]:
+        """Any condition as a linear combination of recorded ones."""
+        return self.derived.get(condition, {condition: 1.0})
+
+    def cells(self, condition: str) -> Iterator[tuple[float, Array]]:
+        """The trials of each recorded condition and polarity in ``condition``, which share one
+        response, with their coefficient."""
+        for name, coefficient in self.coefficients(condition).items():
+            own = self.condition == name
+            for sign in np.unique(self.polarity[own]):
+                yield coefficient, np.flatnonzero(own & (self.polarity == sign))
+
+    def signed_weights(self, condition: str) -> Array:
+        """(channels, trials) ``w`` such that ``w[c] @ read_channel(c)`` is the average."""
+        factor = np.zeros(len(self.condition))
+        for name, coefficient in self.coefficients(condition).items():
+            factor[self.condition == name] = coefficient
+        return np.asarray(self.weights * factor)
+
+    def why_absent(self, condition: str, channel: str | None = None, least: int = 1) -> str:
+        """Why nothing can be measured from at least ``least`` trials here; "" if it can."""
+        if channel is not None and channel in self.unusable:
+            return f"{channel} is {self.unusable[channel]}"
+        for name in self.coefficients(condition):
+            kept = self.averages[name].n_trials if name in self.averages else 0
+            if kept == 0:
+                return f"no epochs of {name}"
+            if kept < least:
+                return f"too few epochs of {name}: {kept}, and {least} are needed"
+        return ""
+
+    def window(self, window_ms: Window | None, half_open: bool = False) -> slice:
+        """Samples round(t0·fs) to round(t1·fs), the last one left out if ``half_open``."""
+        if window_ms is None:
+            return slice(0, self.n_times)
+        return window_slice(window_ms, self.sampling_hz, self.first_sample, self.n_times, half_open)
+
+
+def to_sample(time_ms: float, sampling_hz: float) -> int:
+    return round(time_ms / 1000 * sampling_hz)
+
+
+def window_slice(
+    window_ms: Window, sampling_hz: float, first_sample: int, n_times: int, half_open: bool = False
+) -> slice:
+    start, last = (to_sample(time, sampling_hz) - first_sample for time in window_ms)
+    stop = last if half_open else last + 1
+    if start < 0 or stop > n_times or stop <= start:
+        begins, ends = (np.array([0, n_times - 1]) + first_sample) * 1000 / sampling_hz
+        raise InputError(
+            None,
+            f"the window {window_ms[0]:g} to {window_ms[1]:g} ms is not inside the epoch, "
+            f"{begins:.4g} to {ends:.4g} ms",
+            "Move the window, or widen preprocess.epoch_ms.",
+        )
+    return slice(start, stop)

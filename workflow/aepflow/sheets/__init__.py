@@ -1,0 +1,1 @@
+"""Small tables and text, as people save them."""

@@ -1,0 +1,1 @@
+"""Files as aepflow writes them: atomic, and known again by their fingerprints."""

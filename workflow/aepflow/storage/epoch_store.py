@@ -1,0 +1,44 @@
+"""Epochs on disk, so that memory does not grow with their number."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from aepflow.model.recording import Samples
+
+
+@dataclass(frozen=True)
+class EpochStore:
+    """Raw float32, as (channels, epochs, times). Plain reads: mapped pages count as memory."""
+
+    path: Path
+    n_channels: int
+    n_epochs: int
+    n_times: int
+
+    def _offset(self, channel: int, epoch: int) -> int:
+        return 4 * self.n_times * (channel * self.n_epochs + epoch)
+
+    def create(self) -> None:
+        with self.path.open("wb") as file:
+            file.truncate(self._offset(self.n_channels, 0))
+
+    def write(self, first: int, epochs: Samples) -> None:
+        """Store (channels, epochs, times) from the epoch ``first`` on. Safe in threads."""
+        with self.path.open("r+b") as file:
+            for channel, block in enumerate(epochs):
+                file.seek(self._offset(channel, first))
+                file.write(np.ascontiguousarray(block, dtype=np.float32).data)
+
+    def channel(self, channel: int, start: int = 0, stop: int | None = None) -> Samples:
+        """(epochs, times) of one channel."""
+        count = (self.n_epochs if stop is None else stop) - start
+        values = np.fromfile(
+            self.path, np.float32, count * self.n_times, offset=self._offset(channel, start)
+        )
+        return values.reshape(count, self.n_times)
+
+    def epochs(self, start: int, stop: int) -> Samples:
+        """(channels, epochs, times)"""
+        return np.array([self.channel(index, start, stop) for index in range(self.n_channels)])
