@@ -2,28 +2,25 @@
 #
 # Run it with `aepflow run DIR`, or with `snakemake --cores 2` in a study's folder or this checkout.
 #
-# A rule's input is its job file, which holds only that job's settings and changes only when the
-# job must run again. Its output is a receipt, written after all its results. Snakemake deletes
-# outputs before it reruns a job, which must never happen to the data in rawbids/.
+# Each job's first input is a small file with its own settings. That file is rewritten when they
+# change, or the job's code, or a source file, so Snakemake sees all of these.
 
 from snakemake.utils import min_version
 
-from aepflow.study.snakefile import Plan
+from aepflow.graph.study import open_study
 
-min_version("9.0")
+min_version("9.27")
 
-plan = Plan(config, workflow)
-JOB = "{params.runner} {input.job:q} {threads} 2> {log:q}"
+study = open_study(config, workflow)
+
+
+include: "rules/paths.smk"
 
 
 rule all:
     input:
-        plan.targets,
+        all_results,
     localrule: True
-
-
-onstart:
-    plan.on_start()
 
 
 include: "rules/bids.smk"

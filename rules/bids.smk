@@ -1,77 +1,97 @@
+# Snakemake deletes a job's outputs before it runs, which must never happen to data and edits in
+# rawbids/. So these rules' outputs stand in for the files that they write there.
+
+if study.awaits_simulation:
+
+    checkpoint simulate:
+        """The demo's recordings, of which a checkout has only the settings."""
+        input:
+            settings=study.settings_file("simulate/sourcedata"),
+        output:
+            str(CACHE.top("simulated")),
+        log:
+            log_file("simulate"),
+        localrule: True
+        conda:
+            "../envs/aepflow.yaml"
+        params:
+            runner=runner,
+        shell:
+            RUN_JOB
+
+
 rule convert:
     """One recording, from its vendor file to BIDS."""
     input:
-        job=plan.job_file("convert"),
-        earlier=plan.needs("convert"),
+        settings=settings("convert"),
     output:
-        plan.receipt("convert"),
+        conversion=str(conversion_file(LISTENER, "{run}")),
     log:
-        plan.log("convert"),
+        log_file("convert"),
+    benchmark:
+        benchmark_file("convert")
+    group:
+        "convert-sub-{subject}"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("convert"),
+        **memory_and_time("convert"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule describe_dataset:
     """The files that all of rawbids/ shares."""
     input:
-        job=plan.job_file("describe_dataset"),
-        earlier=plan.needs("describe_dataset"),
+        settings=settings("describe_dataset"),
     output:
-        plan.receipt("describe_dataset"),
+        listing=CACHE.top("dataset.json"),
     log:
-        plan.log("describe_dataset"),
+        log_file("describe_dataset"),
     localrule: True
     conda:
         "../envs/aepflow.yaml"
-    resources:
-        **plan.resources("describe_dataset"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule list_scans:
     """Each subject's list of recordings."""
     input:
-        job=plan.job_file("list_scans"),
-        earlier=plan.needs("list_scans"),
+        settings=settings("list_scans"),
+        recordings=from_settings(
+            "list_scans", lambda own: map(conversion_file, own.units, own.runs)
+        ),
     output:
-        plan.receipt("list_scans"),
+        listing=CACHE.top("scans.json"),
     log:
-        plan.log("list_scans"),
+        log_file("list_scans"),
     localrule: True
     conda:
         "../envs/aepflow.yaml"
-    resources:
-        **plan.resources("list_scans"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule provenance:
-    """The settings and versions behind the results."""
+    """The settings and versions behind the results. Excluded subjects' results go."""
     input:
-        job=plan.job_file("provenance"),
-        earlier=plan.needs("provenance"),
+        settings=settings("provenance"),
     output:
-        plan.receipt("provenance"),
+        settings=RESULTS.top("settings.json"),
+        description=RESULTS.top("dataset_description.json"),
     log:
-        plan.log("provenance"),
+        log_file("provenance"),
     localrule: True
     conda:
         "../envs/aepflow.yaml"
-    resources:
-        **plan.resources("provenance"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB

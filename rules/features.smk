@@ -1,82 +1,105 @@
 rule channel_correlation:
     """Correlations between channels, regions and conditions."""
     input:
-        job=plan.job_file("channel_correlation"),
-        earlier=plan.needs("channel_correlation"),
+        settings=settings("channel_correlation"),
+        trials=listener("trials.npz", CACHE),
+        samples=listener("epochs.f32", CACHE),
     output:
-        plan.receipt("channel_correlation"),
+        rows=listener("{measure}.tsv", CACHE),
+        curves=listener("{measure}.npz", CACHE),
     log:
-        plan.log("channel_correlation"),
+        log_file("channel_correlation"),
+    benchmark:
+        benchmark_file("channel_correlation")
+    wildcard_constraints:
+        measure=measures_of("channel_correlation"),
     group:
-        plan.submission
+        "sub-{subject}"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("channel_correlation"),
+        **memory_and_time("channel_correlation"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule time_features:
     """One measure of the waveform, in one subject."""
     input:
-        job=plan.job_file("time_features"),
-        earlier=plan.needs("time_features"),
+        settings=settings("time_features"),
+        trials=listener("trials.npz", CACHE),
+        samples=listener("epochs.f32", CACHE),
     output:
-        plan.receipt("time_features"),
+        rows=listener("{measure}.tsv", CACHE),
+        curves=listener("{measure}.npz", CACHE),
     log:
-        plan.log("time_features"),
+        log_file("time_features"),
+    benchmark:
+        benchmark_file("time_features")
+    wildcard_constraints:
+        measure=measures_of("time_features"),
     group:
-        plan.submission
+        "sub-{subject}"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("time_features"),
+        **memory_and_time("time_features"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule frequency_features:
     """One measure of the spectrum, in one subject."""
     input:
-        job=plan.job_file("frequency_features"),
-        earlier=plan.needs("frequency_features"),
+        settings=settings("frequency_features"),
+        trials=listener("trials.npz", CACHE),
+        samples=listener("epochs.f32", CACHE),
     output:
-        plan.receipt("frequency_features"),
+        rows=listener("{measure}.tsv", CACHE),
+        curves=listener("{measure}.npz", CACHE),
     log:
-        plan.log("frequency_features"),
+        log_file("frequency_features"),
+    benchmark:
+        benchmark_file("frequency_features")
+    wildcard_constraints:
+        measure=measures_of("frequency_features"),
     group:
-        plan.submission
+        "sub-{subject}"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("frequency_features"),
+        **memory_and_time("frequency_features"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule subject_table:
     """One subject's measures as one table."""
     input:
-        job=plan.job_file("subject_table"),
-        earlier=plan.needs("subject_table"),
+        settings=settings("subject_table"),
+        quality=listener("quality.json"),
+        rows=from_settings(
+            "subject_table",
+            lambda own: [CACHE.unit(own.unit, f"{name}.tsv") for name in own.measures],
+        ),
     output:
-        plan.receipt("subject_table"),
+        table=listener("measures.tsv"),
+        columns=listener("measures.json"),
     log:
-        plan.log("subject_table"),
+        log_file("subject_table"),
     group:
-        plan.submission
+        "sub-{subject}"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("subject_table"),
+        **memory_and_time("subject_table"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB

@@ -1,82 +1,99 @@
 rule group_table:
     """All subjects' measures as one long table."""
     input:
-        job=plan.job_file("group_table"),
-        earlier=plan.needs("group_table"),
+        settings=settings("group_table"),
+        tables=of_listeners("group_table", "measures.tsv", "measures.json"),
     output:
-        plan.receipt("group_table"),
+        table=report(of_task("measures.tsv"), category="Measures", labels={"task": "{task}"}),
+        columns=of_task("measures.json"),
     log:
-        plan.log("group_table"),
+        log_file("group_table"),
+    benchmark:
+        benchmark_file("group_table")
     group:
-        plan.submission
+        "all-subjects"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("group_table"),
+        **memory_and_time("group_table"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule grand_average:
-    """The average over subjects."""
+    """The average over subjects, and its peaks."""
     input:
-        job=plan.job_file("grand_average"),
-        earlier=plan.needs("grand_average"),
+        settings=settings("grand_average"),
+        trials=of_listeners("grand_average", "trials.npz", place=CACHE),
     output:
-        plan.receipt("grand_average"),
+        averages=of_task("ave.fif"),
+        peaks=of_task("grandaverage.tsv"),
+        waves=of_task("grand.npz", CACHE),
     log:
-        plan.log("grand_average"),
+        log_file("grand_average"),
+    benchmark:
+        benchmark_file("grand_average")
     group:
-        plan.submission
+        "all-subjects"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("grand_average"),
+        **memory_and_time("grand_average"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule channel_selection:
     """The rank table of regions, and the channels that it selects."""
     input:
-        job=plan.job_file("channel_selection"),
-        earlier=plan.needs("channel_selection"),
+        settings=settings("channel_selection"),
+        table=of_task("measures.tsv"),
     output:
-        plan.receipt("channel_selection"),
+        ranks=of_task("ranks.tsv"),
+        selection=of_task("selection.json"),
     log:
-        plan.log("channel_selection"),
+        log_file("channel_selection"),
+    benchmark:
+        benchmark_file("channel_selection")
     group:
-        plan.submission
+        "all-subjects"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("channel_selection"),
+        **memory_and_time("channel_selection"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule group_statistics:
-    """A task's statistical tests."""
+    """A task's statistical tests, which may use other tasks too."""
     input:
-        job=plan.job_file("group_statistics"),
-        earlier=plan.needs("group_statistics"),
+        settings=settings("group_statistics"),
+        tables=from_settings(
+            "group_statistics",
+            lambda own: [RESULTS.group(task, "measures.tsv") for task in own.attributes],
+        ),
+        selections=of_selecting_tasks("group_statistics", "selection.json"),
     output:
-        plan.receipt("group_statistics"),
+        tests=report(of_task("statistics.tsv"), category="Statistics", labels={"task": "{task}"}),
+        details=of_task("details.json"),
     log:
-        plan.log("group_statistics"),
+        log_file("group_statistics"),
+    benchmark:
+        benchmark_file("group_statistics")
     group:
-        plan.submission
+        "all-subjects"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("group_statistics"),
+        **memory_and_time("group_statistics"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB

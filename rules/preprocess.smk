@@ -1,18 +1,31 @@
 rule preprocess:
     """Epochs and averages of one subject, session and task, with runs pooled."""
     input:
-        job=plan.job_file("preprocess"),
-        earlier=plan.needs("preprocess"),
+        settings=settings("preprocess"),
+        recordings=from_settings(
+            "preprocess", lambda own: [conversion_file(own.unit, run) for run in own.converted]
+        ),
     output:
-        plan.receipt("preprocess"),
+        averages=listener("ave.fif"),
+        intervals=listener("ci95-ave.fif"),
+        epochs=listener("epo.fif"),
+        rejections=listener("epochs.tsv"),
+        quality=listener("quality.json"),
+        trials=listener("trials.npz", CACHE),
+        samples=listener("epochs.f32", CACHE),
+        spectra=listener("survey.npz", CACHE),
     log:
-        plan.log("preprocess"),
+        log_file("preprocess"),
+    benchmark:
+        benchmark_file("preprocess")
+    group:
+        "sub-{subject}"
     conda:
         "../envs/aepflow.yaml"
-    threads: plan.threads("preprocess")
+    threads: lambda wildcards: study.spare_threads
     resources:
-        **plan.resources("preprocess"),
+        **memory_and_time("preprocess"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB

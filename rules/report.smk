@@ -1,61 +1,88 @@
 rule subject_report:
-    """One subject's page."""
+    """One subject's page, with its figures."""
     input:
-        job=plan.job_file("subject_report"),
-        earlier=plan.needs("subject_report"),
+        settings=settings("subject_report"),
+        tables=of_listeners("subject_report", "measures.tsv", "epochs.tsv", "quality.json"),
+        trials=of_listeners("subject_report", "trials.npz", "epochs.f32", "survey.npz", place=CACHE),
+        curves=from_settings(
+            "subject_report",
+            lambda own: [
+                path for unit in own.units for path in curves([unit], own.tasks[unit.task])
+            ],
+        ),
     output:
-        plan.receipt("subject_report"),
+        page=RESULTS.subject_page("{subject}"),
     log:
-        plan.log("subject_report"),
+        log_file("subject_report"),
+    benchmark:
+        benchmark_file("subject_report")
     group:
-        plan.submission
+        "sub-{subject}"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("subject_report"),
+        **memory_and_time("subject_report"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule group_report:
     """A task's figures and tables for the report."""
     input:
-        job=plan.job_file("group_report"),
-        earlier=plan.needs("group_report"),
+        settings=settings("group_report"),
+        table=of_task("measures.tsv"),
+        tests=of_task("statistics.tsv"),
+        details=of_task("details.json"),
+        peaks=of_task("grandaverage.tsv"),
+        waves=of_task("grand.npz", CACHE),
+        ranks=of_selecting_tasks("group_report", "ranks.tsv"),
+        selection=of_selecting_tasks("group_report", "selection.json"),
+        quality=of_listeners("group_report", "quality.json"),
+        trials=of_listeners("group_report", "trials.npz", "epochs.f32", place=CACHE),
+        curves=from_settings("group_report", lambda own: curves(own.units, own.shown)),
     output:
-        plan.receipt("group_report"),
+        quality=report(of_task("quality.tsv"), category="Quality", labels={"task": "{task}"}),
+        sections=of_task("report.json", CACHE),
     log:
-        plan.log("group_report"),
+        log_file("group_report"),
+    benchmark:
+        benchmark_file("group_report")
     group:
-        plan.submission
+        "all-subjects"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("group_report"),
+        **memory_and_time("group_report"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB
 
 
 rule report:
     """index.html and the Methods text."""
     input:
-        job=plan.job_file("report"),
-        earlier=plan.needs("report"),
+        settings=settings("report"),
+        versions=RESULTS.top("settings.json"),
+        sections=from_settings(
+            "report", lambda own: [CACHE.group(task, "report.json") for task in own.tasks]
+        ),
     output:
-        plan.receipt("report"),
+        page=RESULTS.top("index.html"),
+        methods=report(str(RESULTS.top("methods.md")), category="Methods"),
     log:
-        plan.log("report"),
+        log_file("report"),
+    benchmark:
+        benchmark_file("report")
     group:
-        plan.submission
+        "all-subjects"
     conda:
         "../envs/aepflow.yaml"
     resources:
-        **plan.resources("report"),
+        **memory_and_time("report"),
     params:
-        runner=plan.runner,
+        runner=runner,
     shell:
-        JOB
+        RUN_JOB

@@ -2,24 +2,25 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
-from contextlib import chdir
+from contextlib import chdir, redirect_stderr
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import yaml
 
+from aepflow.graph.plan import REPORT_RULES
+from aepflow.graph.states import State, build_graph, graph_of
+from aepflow.graph.study import Request
 from aepflow.jobs.__main__ import main as run_job
+from aepflow.jobs.log import outcome_in
 from aepflow.model.recording import Channel, Event, Recording
 from aepflow.readers.brainvision.writer import write_brainvision
 from aepflow.storage.files import read_json
 from aepflow.study.inventory import take_inventory
-from aepflow.study.layout import job_file
-from aepflow.study.plan import REPORT_RULES, plan_jobs
-from aepflow.study.stage import remove_orphans, stage, withdraw
-from aepflow.study.state import assess
 
 BIN = Path(sys.executable).parent
 CHECKOUT = Path(__file__).parents[1]
@@ -38,32 +39,38 @@ def aepflow(*words, status=0, **options):
 
 
 def run_jobs(root, report=False, only=None, may_fail=False):
-    """Run what is out of date in this process, which spares Snakemake's and each job's start-up.
+    """Run what Snakemake finds out of date, in this process, which spares each job's start-up.
 
     ``only`` names the rules to run. Returns the state of each job that was due, by id.
     """
-    inventory = take_inventory(root)
-    jobs = plan_jobs(inventory)
-    states = assess(root, jobs)
-    due = [
-        job.id
-        for job in jobs.values()
-        if states[job.id].status != "done"
-        and (report or job.rule not in REPORT_RULES)
-        and (only is None or job.rule in only)
-    ]
-    withdraw(root, jobs, states)
-    remove_orphans(root, jobs)
-    stage(inventory, jobs, states, due, cores=1)
-    blocked = set()
-    with chdir(root):
-        for name in due:
-            if blocked & set(jobs[name].needs) or run_job(job_file(name)):
-                blocked.add(name)
-    states = assess(root, jobs)
-    failed = {name: states[name].why for name in due if states[name].status == "failed"}
+    request = Request(say=lambda _: None, inventory=take_inventory(Path(root).resolve()))
+    states = {}
+    with request.held, chdir(root):
+        study = build_graph(request, Path.cwd())
+        dag, names = study.workflow.dag, {job: name for name, job in graph_of(study).items()}
+        rules = set(only or [job.rule.name for job in names]) - set(() if report else REPORT_RULES)
+        for job in (job for level in dag.toposorted() for job in sorted(level, key=str)):
+            if job.rule.name in rules and dag.needrun(job):
+                earlier = [states.get(names[each]) for each in dag.job_dependencies(job)]
+                blocked = any(state.status != "done" for state in earlier if state)
+                states[names[job]] = State("pending") if blocked else _run_here(job)
+        # Its records would be of the runs before.
+        shutil.rmtree(".snakemake")
+    failed = {name: state.why for name, state in states.items() if state.status == "failed"}
     assert may_fail or not failed, failed
-    return {name: states[name] for name in due}
+    return states
+
+
+def _run_here(job):
+    log = Path(job.log[0])
+    log.parent.mkdir(parents=True, exist_ok=True)
+    for path in filter(None, [*job.output, job.benchmark]):
+        Path(path).unlink(missing_ok=True)
+    with log.open("w") as file, redirect_stderr(file):
+        failed = run_job(str(job.input.settings), "1", *map(str, job.output))
+    outcome = outcome_in(log)
+    assert failed or all(map(os.path.exists, job.output))
+    return State("failed" if failed else "done", outcome.error, outcome.notes)
 
 
 def in_memory(data_uv, rate, names=None, events=(), **fields):

@@ -2,10 +2,15 @@ import mne
 import numpy as np
 import pytest
 
+from aepflow.model.acquisition import Acquisition
+from aepflow.model.electrodes import position
+from aepflow.model.trials import Header
 from aepflow.storage import fif
 
 NAMES = ["Cz", "Fz-a montage with a long name", "Øre", "E:1"]
-INFO = fif.Info(NAMES, 24414.0625, -49, 60, 100, 3000, 50, ["E:1"], "Simulated")
+STATED = Acquisition(100, 3000, positions={0: position("Cz")})
+BASELINE_S = (-49 / 24414.0625, 0)
+INFO = Header(NAMES, 24414.0625, -49, 60, STATED, BASELINE_S, True, 50, ["E:1"], "Simulated")
 DATA = np.random.default_rng(0).normal(size=(4, 30, 60)).astype(np.float32)
 
 
@@ -19,7 +24,7 @@ def test_mne_reads_the_epochs(tmp_path, split_bytes, n_files):
         INFO,
         lambda start, stop: DATA[:, start:stop],
         np.arange(30) * 1000,
-        conditions,
+        {"condition": conditions, "code": ["低", "007", "x"] * 10},
         reasons,
         {"left": 1, "both: loud": 2, "absent": 3},
         split_bytes,
@@ -32,6 +37,9 @@ def test_mne_reads_the_epochs(tmp_path, split_bytes, n_files):
     assert list(epochs.drop_log) == [(reason,) if reason else () for reason in reasons]
     assert (epochs.ch_names, epochs.info["bads"]) == (NAMES, ["E:1"])
     assert epochs.info["sfreq"] == 24414.0625
+    assert epochs.metadata.code.tolist() == [["低", "007", "x"][n % 3] for n in kept]
+    assert epochs.baseline == pytest.approx(BASELINE_S)
+    assert epochs.info["custom_ref_applied"]
     assert epochs.tmin == pytest.approx(-49 / 24414.0625)
 
 

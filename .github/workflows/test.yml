@@ -17,6 +17,8 @@ jobs:
         python: ["3.11", "3.13"]
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # an earlier release makes the study that is upgraded
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}

@@ -23,9 +23,8 @@ def read_with_mne_bids(root, **entities):
 
 
 def write(root, recording, events):
-    stem = root / "sub-01/eeg/sub-01_task-t"
-    path, *_ = write_recording(
-        stem, recording, events, task="t", line_frequency_hz=50, reference=None
+    path = write_recording(
+        root, "sub-01_task-t", recording, events, line_frequency_hz=50, reference=None
     )
     write_shared_files(root, "Test", [], False, {"01": {}})
     return open_bids_recording(path, Dataset(root).describe(path).sidecars)

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from aepflow.model.errors import InputError
-from aepflow.readers import ihs, open_recording
+from aepflow.readers import open_recording
+from aepflow.readers.ihs import reader as ihs
 from aepflow.readers.settings import Source
 from support import bids_errors, group_table, run_jobs, write_settings
 

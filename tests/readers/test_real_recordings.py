@@ -147,9 +147,15 @@ def read_back(where):
     return raw.set_annotations(mne.Annotations(events["onset"], 0, events["trial_type"]))
 
 
-def test_no_recording_is_left_out(real_data):
+NOT_CONTINUOUS = {
+    *("assr-multirate", "chinchilla-abr", "chinchilla-ffr", "epl-abr-labelled"),
+    *("ketamine-mmn", "mouse-abr-sweeps", "tdt-biosig"),
+}
+
+
+def test_no_continuous_recording_is_left_out(real_data):
     found = {path for path in real_data.glob("*/**/*") if is_recording(path)}
-    others = {p for p in found if "LICENSE" in p.name or p.parent.name == "epl-abr-labelled"}
+    others = {p for p in found if "LICENSE" in p.name or p.parent.name in NOT_CONTINUOUS}
     assert found - others == {p for pattern, *_ in CASES.values() for p in real_data.glob(pattern)}
 
 

@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aepflow.model.errors import InputError
-from aepflow.readers import open_recording, table, text_rows
+from aepflow.readers import open_recording
 from aepflow.readers.settings import Source
+from aepflow.readers.table import reader as table
+from aepflow.readers.table import rows as text_rows
 from aepflow.readers.table.reader import guessed_source
 from aepflow.readers.table_settings import Table
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from aepflow.readers.brainvision.writer import write_brainvision
-from aepflow.study.layout import job_file
+from aepflow.study.layout import settings_file
 from report import reading
 from report.browsing import report_faults
 from support import (
@@ -181,13 +181,14 @@ def test_64_channels_and_long_epochs(browser, tmp_path):
 def test_another_process_gives_the_same_bytes_without_heavy_imports(tmp_path):
     write_settings(tmp_path, study(tmp_path))
     run_jobs(tmp_path, report=True)
-    stale = tmp_path / DERIVATIVES / "sub-01/figures/stale.svg"
+    mine = tmp_path / DERIVATIVES / "sub-01/figures/mine.svg"
     paths = [*reading.figures(tmp_path), *(tmp_path / DERIVATIVES).glob("*.html")]
     before = [path.read_bytes() for path in paths]
-    stale.touch()
+    mine.touch()
     (tmp_path / "matplotlibrc").write_text("font.size: 20\ntext.usetex: True\n")
     jobs = [
-        job_file(n) for n in ("subject_report/sub-01", "group_report/task-tone", "report/index")
+        settings_file(n)
+        for n in ("subject_report/sub-01", "group_report/task-tone", "report/index")
     ]
     code = (
         "import sys; from aepflow.jobs.__main__ import main\n"
@@ -200,7 +201,7 @@ def test_another_process_gives_the_same_bytes_without_heavy_imports(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert [path.read_bytes() for path in paths] == before
-    assert not stale.exists()
+    assert mine.exists()
 
 
 def test_offsets_and_a_wild_channel_do_not_flatten_the_waves(browser, tmp_path):

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import interpolate, stats
+from scipy import stats
 
 from aepflow.model.labels import Unit
 from aepflow.preprocess.average import trials_from_array
 from aepflow.report import quality, wording
 from aepflow.report.curves import by_condition, mean_curves
 from aepflow.report.figures.marks import mean_with_interval, t_quantile, thinned
-from aepflow.report.figures.scalp import flattened, thin_plate
+from aepflow.report.figures.scalp import flattened
 from aepflow.report.figures.ticks import log_ticks, nice_ticks
 from aepflow.report.verdicts import simes, verdict
 
@@ -73,18 +73,6 @@ def test_the_interval_of_a_mean_is_scipys():
 @given(st.floats(2, 1e5) | st.floats(29, 31))
 def test_the_t_quantile_is_scipys(df):
     assert t_quantile(df) == pytest.approx(stats.t.ppf(0.975, df), rel=5e-5)
-
-
-def test_scalp_maps_interpolate_as_scipy_does():
-    random = np.random.default_rng(0)
-    places, values, targets = (
-        random.normal(size=(12, 2)),
-        random.normal(size=12),
-        random.normal(size=(30, 2)),
-    )
-    assert thin_plate(places, values, targets) == pytest.approx(
-        interpolate.RBFInterpolator(places, values)(targets)
-    )
 
 
 def test_scalp_maps_have_the_nose_up_and_left_on_the_left():

@@ -7,7 +7,7 @@ import pytest
 from aepflow.cli import main
 from aepflow.study.inventory import take_inventory
 from aepflow.study.layout import CONFIG
-from aepflow.study.load import load_settings
+from aepflow.study.load import read_settings, resolve_settings
 from aepflow.study.presets import preset_names, preset_path
 from aepflow.study.propose.names import TASK, propose_patterns
 from aepflow.study.yaml_text import read_yaml
@@ -22,7 +22,7 @@ from support import (
 
 def init(root, *words, status=0):
     assert main(["init", str(root), *map(str, words)]) == status
-    return None if status else load_settings(root / CONFIG, root)[0]
+    return None if status else resolve_settings(read_settings(root / CONFIG), CONFIG, root)
 
 
 @pytest.mark.parametrize("preset", preset_names())

@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from aepflow.graph.plan import plan_jobs
 from aepflow.model.errors import InputError
 from aepflow.study.inventory import take_inventory
 from aepflow.study.participants import read_participants
-from aepflow.study.plan import plan_jobs
 from support import run_jobs, small_study, write_settings
 
 

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aepflow.cli import main
+from aepflow.graph.plan import plan_jobs
 from aepflow.measures import get_measure
 from aepflow.model.errors import SettingsError
 from aepflow.model.options import plain, restore
 from aepflow.study.inventory import take_inventory
-from aepflow.study.plan import plan_jobs
 from aepflow.study.presets import preset_names
 from aepflow.study.settings import Study
 from support import aepflow, run_jobs, small_study, write_settings
@@ -175,5 +175,5 @@ def test_any_value_anywhere_is_planned_or_refused(tmp_path, data):
 @pytest.mark.parametrize(("end_ms", "warned"), [(400, False), (1560, True)])
 def test_epochs_that_mostly_overlap_get_a_notice(tmp_path, end_ms, warned):
     task_with(tmp_path, events={"codes": {"a": [1, 2]}}, preprocess={"epoch_ms": [-40, end_ms]})
-    notices = run_jobs(tmp_path)["preprocess/sub-01_task-tone"].receipt["notices"]
+    notices = run_jobs(tmp_path)["preprocess/sub-01_task-tone"].notes
     assert any("shares 75% of its samples" in notice for notice in notices) == warned

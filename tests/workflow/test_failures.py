@@ -1,6 +1,5 @@
 """Broken recordings, killed runs, full disks and runs that overlap."""
 
-import json
 import os
 import resource
 import signal
@@ -11,6 +10,7 @@ from contextlib import suppress
 
 import pytest
 
+from aepflow import OutdatedWarning, load_measures
 from support import (
     BIN,
     DERIVATIVES,
@@ -21,7 +21,7 @@ from support import (
     write_settings,
     write_small_recording,
 )
-from workflow_support import fresh_tables, receipts, redone, run, tables
+from workflow_support import fresh_tables, redone, run, runs, status, tables, wait_until
 
 
 def start(root):
@@ -29,17 +29,6 @@ def start(root):
     return subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
     )
-
-
-def wait_until(condition, process):
-    deadline = time.monotonic() + 300
-    while not condition():
-        assert (process.poll() is None and time.monotonic() < deadline) or condition()
-        time.sleep(0.002)
-
-
-def status(root):
-    return json.loads(aepflow("status", root, "--json").stdout)
 
 
 def test_a_broken_recording_stops_only_its_subject_and_the_group(tmp_path):
@@ -53,8 +42,11 @@ def test_a_broken_recording_stops_only_its_subject_and_the_group(tmp_path):
     assert "s02.vhdr" in (tmp_path / "logs/convert/sub-02_task-tone.log").read_text()
     results = tmp_path / DERIVATIVES
     assert (results / "sub-04/eeg/sub-04_task-tone_measures.tsv").exists()
-    assert not [*results.glob("sub-02*"), *results.glob("group/*.tsv")]
-    assert "did not finish" in (results / "index.html").read_text()
+    for page in ("index.html", "sub-02.html"):
+        assert "This page is out of date" in (results / page).read_text()
+    assert "out of date" not in (results / "sub-01.html").read_text()
+    assert "s02.vhdr" in (results / "index.html").read_text()
+    assert set(group_table(tmp_path, "tone").subject) == {"01", "02", "03"}
     states = {owner: entry["status"] for owner, entry in status(tmp_path).items()}
     assert states == dict.fromkeys(["sub-01", "sub-03", "sub-04"], "done") | {
         "sub-02": "failed",
@@ -65,6 +57,8 @@ def test_a_broken_recording_stops_only_its_subject_and_the_group(tmp_path):
     write_settings(tmp_path, settings | {"exclude": {"2": "file <lost>"}})
     assert "Excluded: sub-02 (file <lost>)" in aepflow("run", tmp_path).output
     assert set(group_table(tmp_path, "tone").subject) == {"01", "03", "04"}
+    assert not list(results.glob("sub-02*"))
+    assert "out of date" not in (results / "index.html").read_text()
     assert "file &lt;lost&gt;" in (results / "index.html").read_text()
     assert status(tmp_path)["sub-02"]["status"] == "excluded"
 
@@ -86,17 +80,29 @@ def test_kill_minus_nine_at_any_point(tmp_path):
     assert redone(tmp_path) == set()
 
 
-def test_a_source_that_changes_during_the_run_leaves_no_stale_result(tmp_path):
+def test_a_source_that_changes_during_the_run_is_reported(tmp_path):
     small_study(tmp_path)
     process = start(tmp_path)
-    wait_until((tmp_path / ".aepflow/done/convert/sub-01_task-tone.json").exists, process)
+    wait_until((tmp_path / ".aepflow/settings/convert/sub-01_task-tone.checksums").exists, process)
     process.send_signal(signal.SIGSTOP)
     write_small_recording(tmp_path / "sourcedata/s01", seed=99)
     process.send_signal(signal.SIGCONT)
     assert process.wait(300) == 1
-    assert not list((tmp_path / DERIVATIVES).glob("group/*.tsv"))
+    with pytest.warns(OutdatedWarning):
+        load_measures(tmp_path, "tone")
     run(tmp_path)
     assert tables(tmp_path) == fresh_tables(tmp_path)
+
+
+def test_a_first_run_that_fails_leaves_a_page_that_says_why(tmp_path):
+    small_study(tmp_path, ["01"])
+    (tmp_path / "sourcedata/s01.vhdr").write_text("broken")
+    aepflow("run", tmp_path, status=1)
+    assert "did not finish" in (tmp_path / DERIVATIVES / "index.html").read_text()
+    write_small_recording(tmp_path / "sourcedata/s01")
+    assert status(tmp_path)["sub-01"]["status"] == "pending"
+    aepflow("run", tmp_path)
+    assert "did not finish" not in (tmp_path / DERIVATIVES / "index.html").read_text()
 
 
 def test_a_full_disk(tmp_path):
@@ -121,7 +127,7 @@ def test_a_full_disk(tmp_path):
 def test_a_second_live_run_is_refused(tmp_path):
     small_study(tmp_path, ["01"])
     first = start(tmp_path)
-    wait_until((tmp_path / ".aepflow/plan.json").exists, first)
+    wait_until((tmp_path / ".aepflow/settings/paths.json").exists, first)
     first.send_signal(signal.SIGSTOP)
     try:
         assert (
@@ -141,7 +147,7 @@ def test_a_lock_from_another_node_counts_while_it_is_kept_fresh(tmp_path, silent
     lock.write_text("123@another-node\n")
     os.utime(lock, (time.time() - silent_s,) * 2)
     run(tmp_path, "--dry-run", status=expected)
-    assert not receipts(tmp_path)
+    assert not runs(tmp_path)
 
 
 def test_many_cores_give_the_tables_of_one_and_a_valid_dataset(tmp_path):
@@ -176,4 +182,4 @@ def test_a_studys_own_profile(tmp_path):
     (tmp_path / "config/profiles/desk").mkdir(parents=True)
     (tmp_path / "config/profiles/desk/config.yaml").write_text("cores: 1\nuntil: [convert]\n")
     run(tmp_path, "--profile", "desk")
-    assert set(receipts(tmp_path)) == {"convert/sub-01_task-tone"}
+    assert set(runs(tmp_path)) == {"convert/sub-01_task-tone"}

@@ -1,6 +1,5 @@
 """What is redone after each kind of change, through the real command."""
 
-import copy
 import os
 import shutil
 
@@ -30,22 +29,6 @@ def after_bids(subject):
 
 def whole(subject):
     return after_bids(subject) | {f"convert/sub-{subject}_task-tone"}
-
-
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    root = tmp_path_factory.mktemp("finished")
-    settings = small_study(root, ["01", "02"])
-    run(root)
-    return root, settings
-
-
-@pytest.fixture
-def study(finished, tmp_path):
-    """A copy with its dates, as on another disk, and its settings."""
-    root, settings = finished
-    shutil.copytree(root, tmp_path / "a study")
-    return tmp_path / "a study", copy.deepcopy(settings)
 
 
 def test_a_second_run_does_nothing_wherever_the_study_is(study):
@@ -137,14 +120,18 @@ def test_edits_in_rawbids_take_effect_and_are_never_lost(study):
     assert redone(root) == set()
 
 
-def test_a_removed_subject_leaves_the_results_and_stays_in_rawbids(study):
+def test_a_removed_subject_leaves_the_group_with_a_warning_and_loses_nothing(study):
     root, _ = study
     for path in root.glob("sourcedata/s02.*"):
         path.unlink()
     assert redone(root) == GROUP | AVERAGE | SCANS
-    assert not (root / DERIVATIVES / "sub-02").exists()
+    assert set(group_table(root, "tone").subject) == {"01"}
+    assert (root / DERIVATIVES / "sub-02/eeg/sub-02_task-tone_ave.fif").exists()
     assert (root / "rawbids/sub-02/eeg/sub-02_task-tone_eeg.eeg").exists()
-    assert "keeps sub-02" in run(root).output
+    last_line = aepflow("run", root).stdout.splitlines()[-1]
+    assert last_line.startswith("warning: The source files of sub-02 are gone")
+    assert "files of sub-02 are gone" in (root / DERIVATIVES / "index.html").read_text()
+    aepflow("clean", root)
     assert tables(root) == fresh_tables(root)
 
 
@@ -159,6 +146,7 @@ def test_a_removed_run_leaves_the_pool(tmp_path):
     (tmp_path / "sourcedata/s01_morning.vhdr").unlink()
     assert redone(tmp_path) == after_bids("01") | GROUP | AVERAGE | SCANS
     assert group_table(tmp_path, "tone").query("label == 'kept'").value.tolist() == [24, 24]
+    assert "sub-01_task-tone_run-01 are gone" in run(tmp_path).output
     assert len(converted) == 3
     assert converted == {path: path.read_bytes() for path in converted}
     assert tables(tmp_path) == fresh_tables(tmp_path)
@@ -179,6 +167,11 @@ def test_an_upgrade_redoes_what_its_code_touches(study, tmp_path):
     (package / "_bundle").symlink_to(ROOT)
     area = package / "measures/area.py"
     area.write_text(area.read_text().replace("dx=1000", "dx=2000"))
+    (package / "__init__.py").write_text(
+        (PACKAGE / "__init__.py").read_text() + "__version__ = '9'"
+    )
+    for unrelated in ("readers/xdf/reader.py", "statistics/anova.py", "cli/run.py"):
+        (package / unrelated).write_text((package / unrelated).read_text() + "# changed\n")
     jobs = redone(root, env=os.environ | {"PYTHONPATH": str(package.parent)})
     assert not any(job.startswith(("convert", "preprocess")) for job in jobs)
     after = group_table(root, "tone").query("measure == 'area'").value

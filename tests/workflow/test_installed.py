@@ -41,6 +41,8 @@ def test_the_demo_from_a_wheel_by_its_full_path(tmp_path):
         python, "-c", "from aepflow.model.bundle import ROOT; print(ROOT)", env=bare
     )
 
+    succeed(environment / "bin/aepflow", "demo", "--dry-run", cwd=tmp_path, env=bare)
+    assert not (tmp_path / "aepflow-demo").exists()
     output = succeed(environment / "bin/aepflow", "demo", cwd=tmp_path, env=bare)
     root = tmp_path / "aepflow-demo"
     report = Path(output.rpartition("Report: ")[2].strip())
@@ -57,10 +59,13 @@ def test_the_demo_from_a_wheel_by_its_full_path(tmp_path):
 
 def test_plain_snakemake_in_a_checkout(tmp_path):
     shutil.copy(CHECKOUT / "Snakefile", tmp_path)
-    for folder in ("rules", "config", "envs"):
+    for folder in ("rules", "config", "envs", "profiles"):
         shutil.copytree(CHECKOUT / folder, tmp_path / folder)
     config = tmp_path / "config/config.yaml"
     config.write_text(config.read_text().replace("size: tiny", "size: tiny, subjects: 1"))
+    for looking in ("--dry-run", "--lint", "--summary"):
+        succeed(BIN / "snakemake", "--cores", "2", looking, cwd=tmp_path)
+    assert not (tmp_path / "sourcedata").exists()
     succeed(BIN / "snakemake", "--cores", "2", cwd=tmp_path)
     assert (tmp_path / DERIVATIVES / "index.html").exists()
     assert "Nothing to be done" in succeed(BIN / "snakemake", "--cores", "2", cwd=tmp_path)
@@ -74,7 +79,7 @@ def test_plain_snakemake_in_a_checkout(tmp_path):
         "area",
         "area_corrected",
     }
-    assert not (tmp_path / DERIVATIVES / "index.html").exists()
+    assert "This page is out of date" in (tmp_path / DERIVATIVES / "index.html").read_text()
 
 
 def test_the_reference_page_and_the_schema_are_current():

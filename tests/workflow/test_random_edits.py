@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from aepflow.cli import main
 from aepflow.storage.fingerprint import SMALL_BYTES, is_unchanged, signature
 from support import run_jobs, small_study, write_settings, write_small_recording
 from workflow_support import fresh_tables, run, tables
@@ -79,7 +80,15 @@ class Editor:
 
     def lose_something(self):
         lost = self.random.choice(
-            [".aepflow", ".aepflow/cache", "derivatives/aepflow/sub-01", "rawbids/sub-01"]
+            [
+                ".aepflow",
+                ".aepflow/cache",
+                ".aepflow/settings",
+                "rawbids-record",
+                "logs",
+                "derivatives/aepflow/sub-01",
+                "rawbids/sub-01",
+            ]
         )
         shutil.rmtree(self.root / lost, ignore_errors=True)
 
@@ -110,6 +119,7 @@ def test_random_series(tmp_path, seed):
             run(tmp_path)
         else:
             run_jobs(tmp_path)
+        assert main(["clean", str(tmp_path)]) == 0
         assert tables(tmp_path) == fresh_tables(tmp_path)
         assert not run_jobs(tmp_path)
 

@@ -2,14 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
-from aepflow.model.errors import AepflowError
+from aepflow.model import bundle
+from aepflow.model.errors import AepflowError, OutdatedWarning
 
 if TYPE_CHECKING:
     from aepflow.api import load_averages, load_epochs, load_measures, load_statistics, measure
 
 __version__ = "0.1.0"
+SNAKEFILE = str(bundle.SNAKEFILE)
 __all__ = [
+    "SNAKEFILE",
     "AepflowError",
+    "OutdatedWarning",
     "load_averages",
     "load_epochs",
     "load_measures",

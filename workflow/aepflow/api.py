@@ -1,6 +1,7 @@
 """The public Python interface: load a study's results, and measure your own MNE Epochs."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sized
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,16 @@ import mne
 import numpy as np
 import pandas as pd
 
+from aepflow.graph.outdated import check_result
 from aepflow.measures import get_measure, measure_names
-from aepflow.model.errors import InputError, SettingsError, suggest
+from aepflow.model.errors import InputError, OutdatedWarning, SettingsError, suggest
 from aepflow.model.labels import Unit, subject_label
 from aepflow.model.measure import Context, Design
 from aepflow.model.rows import Row
 from aepflow.preprocess.average import trials_from_array
 from aepflow.preprocess.settings import Averaging
 from aepflow.storage.tables import MISSING, parse_cell
-from aepflow.study.layout import Layout
+from aepflow.study.layout import PRIVATE, Layout
 from aepflow.study.validate import Mistakes, validate
 
 Folder = str | PathLike[str]
@@ -30,33 +32,32 @@ def load_measures(study: Folder, task: str) -> pd.DataFrame:
 
     ``study`` is a study's folder, or its derivatives folder.
     """
-    return _table(_existing(_layout(study).group(task, "measures.tsv")))
+    return _table(_result(study, "group_table", task, "measures.tsv"))
 
 
 def load_statistics(study: Folder, task: str) -> pd.DataFrame:
     """The statistics table."""
-    return _table(_existing(_layout(study).group(task, "statistics.tsv")))
+    return _table(_result(study, "group_statistics", task, "statistics.tsv"))
 
 
 def load_epochs(study: Folder, subject: str, task: str, session: str | None = None) -> Any:
     """One subject's kept epochs as ``mne.Epochs``, in volts, with runs pooled."""
-    path = _layout(study).unit(Unit(subject_label(subject), session, task), "epo.fif")
-    return mne.read_epochs(_existing(path), verbose="error")
+    path = _result(study, "preprocess", Unit(subject_label(subject), session, task), "epo.fif")
+    return _unless_empty(mne.read_epochs(path, verbose="error"), path)
 
 
 def load_averages(
     study: Folder, subject: str | None, task: str, session: str | None = None
 ) -> dict[str, Any]:
     """``mne.Evoked`` by condition, in volts. The subject None gives the grand average."""
-    layout = _layout(study)
     if subject is None:
-        path = layout.group(task, "ave.fif")
+        path = _result(study, "grand_average", task, "ave.fif")
     else:
-        path = layout.unit(Unit(subject_label(subject), session, task), "ave.fif")
-    averages = {each.comment: each for each in mne.read_evokeds(_existing(path), verbose="error")}
+        path = _result(study, "preprocess", Unit(subject_label(subject), session, task), "ave.fif")
+    averages = {e.comment: e for e in mne.read_evokeds(path, verbose="error") if e.nave}
     prefix = f"ses-{session}/"
     own = {name.removeprefix(prefix): e for name, e in averages.items() if name.startswith(prefix)}
-    return own or averages
+    return dict(_unless_empty(own or averages, path))
 
 
 def measure(
@@ -107,16 +108,27 @@ def measure(
     return table.astype({"value": float}).replace("", np.nan)
 
 
-def _layout(study: Folder) -> Layout:
-    inner = Path(study, Layout().derivatives)
-    return Layout(str(inner if inner.is_dir() else study))
-
-
-def _existing(path: Path) -> Path:
-    if not path.is_file():
+def _result(study: Folder, rule: str, of: Unit | str, suffix: str) -> Path:
+    """``of`` is a listener, or a task for the group."""
+    root, layout = Path(study).resolve(), Layout()
+    if root.match(layout.derivatives) and not (root / PRIVATE).exists():
+        root = root.parents[1]
+    elif not (root / layout.derivatives).is_dir():
+        layout = Layout(".")
+    result = layout.unit(of, suffix) if isinstance(of, Unit) else layout.group(of, suffix)
+    if not (root / result).is_file():
         remedy = "Check the task, subject and session. `aepflow status` says what is pending."
-        raise InputError(path, "there is no such result", remedy)
-    return path
+        raise InputError(root / result, "there is no such result", remedy)
+    if why := check_result(root, result, rule, of):
+        message = f"{root / result} is out of date: {why}. Run the study again."
+        warnings.warn(message, OutdatedWarning, stacklevel=3)
+    return root / result
+
+
+def _unless_empty(loaded: Sized, path: Path) -> Any:
+    if not len(loaded):
+        raise InputError(path, "there is no such result, as every epoch was rejected")
+    return loaded
 
 
 def _table(path: Path) -> pd.DataFrame:

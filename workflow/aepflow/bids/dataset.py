@@ -1,25 +1,36 @@
 """The files that a whole dataset shares."""
 
+import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+
+from mne_bids import make_dataset_description
 
 from aepflow import __version__
 from aepflow.bids.participants import write_participants
 from aepflow.model.recording import SIMULATED_MARK
-from aepflow.storage.files import write_json, write_text
-
-BIDS_VERSION = "1.10.0"
+from aepflow.storage.files import read_json, write_json, write_text
 
 
-def description(name: str, kind: str, authors: Sequence[str], simulated: bool) -> dict[str, Any]:
-    return {
-        "Name": f"{name} (simulated)" if simulated and "simulated" not in name.lower() else name,
-        "BIDSVersion": BIDS_VERSION,
-        "DatasetType": kind,
-        **({"Authors": list(authors)} if authors else {}),
-        "GeneratedBy": [{"Name": "aepflow", "Version": __version__}],
-    }
+def write_description(
+    folder: Path, name: str, kind: str, authors: Sequence[str], simulated: bool
+) -> str:
+    """Returns the dataset's name."""
+    name = f"{name} (simulated)" if simulated and "simulated" not in name.lower() else name
+    with tempfile.TemporaryDirectory() as scratch:
+        make_dataset_description(
+            path=scratch,
+            name=name,
+            dataset_type=kind,
+            authors=list(authors),
+            generated_by=[{"Name": "aepflow", "Version": __version__}],
+            verbose="error",
+        )
+        content = read_json(Path(scratch, "dataset_description.json"))
+    if not authors:
+        content.pop("Authors", None)  # not MNE-BIDS's placeholder
+    write_json(folder / "dataset_description.json", content)
+    return name
 
 
 def write_shared_files(
@@ -28,9 +39,9 @@ def write_shared_files(
     authors: Sequence[str],
     simulated: bool,
     participants: Mapping[str, Mapping[str, str]],
-) -> list[Path]:
+) -> None:
     """``participants`` holds every subject, with its columns."""
-    write_json(folder / "dataset_description.json", description(name, "raw", authors, simulated))
+    write_description(folder, name, "raw", authors, simulated)
     origin = f"{SIMULATED_MARK}: no person was recorded.\n\n" if simulated else ""
     write_text(
         folder / "README",
@@ -40,5 +51,3 @@ def write_shared_files(
         "the next run of aepflow.\n",
     )
     write_participants(folder / "participants.tsv", participants)
-    names = ("dataset_description.json", "README", "participants.tsv", "participants.json")
-    return [folder / name for name in names]

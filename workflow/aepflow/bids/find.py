@@ -1,4 +1,7 @@
-"""Finds the recordings of a BIDS dataset and their sidecars, from file names alone."""
+"""Finds the recordings of a BIDS dataset and their sidecars, from file names alone.
+
+MNE-BIDS passes over a link that leads nowhere, and finds one sidecar where several apply.
+"""
 
 import os
 import re
@@ -7,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 DATA_EXTENSIONS = (".vhdr", ".bdf", ".edf", ".set")
-SIDECARS = ("eeg.json", "channels.tsv", "events.tsv")
+SIDECARS = ("eeg.json", "channels.tsv", "events.tsv", "electrodes.tsv", "coordsystem.json")
 _ENTITIES = r"(?:[a-z]+-[^_.]+_)*"
 
 
@@ -50,7 +53,7 @@ class Dataset:
 
     def describe(self, path: Path) -> BidsFile:
         """Sidecars by the inheritance principle: those whose entities the recording has too."""
-        own = entities(path.name)
+        own = entities(path.name) | {"space": "CapTrak"}
         folders = [self.root / part for part in reversed(path.relative_to(self.root).parents)]
         sidecars = {}
         for suffix in SIDECARS:

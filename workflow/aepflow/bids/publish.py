@@ -7,19 +7,21 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
-from aepflow.storage.files import read_json_or, write_json
-from aepflow.storage.fingerprint import SMALL_BYTES, Signature, file_digest, is_unchanged, signature
+from aepflow.storage.fingerprint import SMALL_BYTES, Signature, is_unchanged, signature
+
+_SIDECAR_TYPES = (".tsv", ".json", "")
+_FROM_OTHER_FILES = ("events.tsv", "participants.tsv", "scans.tsv")
 
 
-def publish(staged: Mapping[Path, Path], ledger_path: Path, backups: Path) -> list[str]:
+def publish(
+    staged: Mapping[Path, Path], written: dict[str, Signature], same_settings: bool, backups: Path
+) -> list[str]:
     """Move each staged file to its target (the key). Returns what a person should be told.
 
-    The ledger says what was last written. A target that differs from it was edited. The edit
-    stays if aepflow has nothing new to say in that file; otherwise it is moved to ``backups``.
+    ``written`` says what was last written, and is brought up to date. A target that differs from
+    it was edited. The edit stays if aepflow has nothing new to say in that file, or only a new
+    way to say it; otherwise it is moved to ``backups``. An identical target is not touched.
     """
-    ledger = {
-        name: Signature(*entry) for name, entry in read_json_or(ledger_path, {}).items() if entry
-    }
     notices = []
     folder = backups / time.strftime("%Y-%m-%dT%H%M%S")
 
@@ -31,31 +33,30 @@ def publish(staged: Mapping[Path, Path], ledger_path: Path, backups: Path) -> li
         shutil.move(path, saved)
         notices.append(f"{path} {why}. It is kept as {saved}.")
 
+    filecmp.clear_cache()
+    same = {t for t, new in staged.items() if t.exists() and filecmp.cmp(t, new, shallow=False)}
+    same_origin = same_settings and all(t in same for t in staged if t.suffix not in _SIDECAR_TYPES)
     for target, new in staged.items():
-        before = ledger.get(str(target))
-        if target.exists():
-            small = new.stat().st_size <= SMALL_BYTES
-            ours = is_unchanged(target, before)
-            if (small or not ours) and filecmp.cmp(target, new, shallow=False):
-                ledger[str(target)] = _signature(target)
+        before, offered = written.get(str(target)), signature(new)
+        assert offered
+        if target in same:
+            written[str(target)] = signature(target) or offered
+            continue
+        if target.exists() and not is_unchanged(target, before):
+            is_sidecar = target.suffix in _SIDECAR_TYPES
+            nothing_new = before and (before.size, before.digest) == (offered.size, offered.digest)
+            reworded = same_origin and not (before and target.name.endswith(_FROM_OTHER_FILES))
+            if (nothing_new and offered.size <= SMALL_BYTES) or (is_sidecar and reworded):
+                has = "has been edited" if before else "may have been edited"
+                notices.append(f"{target} {has}, and is left as it is.")
+                written[str(target)] = offered
                 continue
-            if not ours and before and small and file_digest(new) == before.digest:
-                notices.append(f"{target} has been edited, and is left as it is.")
-                continue
-            if not ours:
-                set_aside(target, "had been edited, and was replaced by a new version")
+            set_aside(target, "had been edited, and was replaced by a new version")
         target.parent.mkdir(parents=True, exist_ok=True)
         os.replace(new, target)
-        ledger[str(target)] = _signature(target)
-    for name in set(ledger) - set(map(str, staged)):
+        written[str(target)] = signature(target) or offered
+    for name in set(written) - set(map(str, staged)):
         if Path(name).exists():
             set_aside(Path(name), "no longer belongs to the dataset")
-        del ledger[name]
-    write_json(ledger_path, ledger)
+        del written[name]
     return notices
-
-
-def _signature(path: Path) -> Signature:
-    found = signature(path)
-    assert found
-    return found

@@ -3,11 +3,13 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from aepflow.bids.write import BOUNDARY, CHANNEL_TYPES
+from aepflow.model.acquisition import Acquisition
 from aepflow.model.electrodes import find_channel, position, tidy_name
 from aepflow.model.errors import InputError
 from aepflow.model.limits import MAX_HEADER_BYTES, MAX_MARKER_BYTES, require_size
@@ -20,8 +22,11 @@ from aepflow.sheets.sheet import Sheet, read_sheet
 from aepflow.sheets.text import decode
 
 Sidecars = Mapping[str, Sequence[str]]
+BOUNDARY = "boundary"
 _BREAKS = {BOUNDARY, "bad boundary", "edge boundary", "new segment", "new segment/"}
-_KINDS = {name: kind for kind, name in CHANNEL_TYPES.items()} | {"HEOG": "eog", "VEOG": "eog"}
+_KINDS = {name.upper(): name for name in ("eeg", "eog", "ecg", "emg")}
+_KINDS |= {"TRIG": "trigger", "HEOG": "eog", "VEOG": "eog"}
+_METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3}
 _ONE_ELECTRODE = re.compile(
     r"(?:(?:single|electrode|placed|on|at|online|vertex|common|reference)\W+)*(\w+)\W*", re.I
 )
@@ -48,6 +53,9 @@ def open_bids_recording(path: Path, sidecars: Sidecars, source: Source | None = 
         )
     if channels:
         recording = replace(recording, channels=_channels(channels, recording, source))
+    if channels or sidecars["electrodes.tsv"]:
+        stated = partial(_acquisition, sidecars, channels, recording.names, source)
+        recording = replace(recording, acquisition=stated)
     if table := _nearest(sidecars["events.tsv"], "onset"):
         listed = _events(
             table, recording, source.events_table.code if source.events_table else None
@@ -71,9 +79,43 @@ def stated_line_frequency(sidecars: Sidecars) -> float | None:
     return stated if isinstance(stated, int | float) and stated > 0 else None
 
 
-def _metadata(sidecars: Sidecars) -> dict[str, Any]:
+def _acquisition(
+    sidecars: Sidecars, channels: Sheet | None, names: list[str], source: Source
+) -> Acquisition:
+    """The widest band of any EEG channel, and positions if they are in MNE's head frame."""
+    low, high = (_of_eeg(channels, column) for column in ("low_cutoff", "high_cutoff"))
+    band = min(low, default=None), max(high, default=None)
+    stated = Acquisition() if low and high and min(low) >= max(high) else Acquisition(*band)
+    system = _metadata(sidecars, "coordsystem.json")
+    metres = _METRES.get(str(system.get("EEGCoordinateUnits")))
+    if system.get("EEGCoordinateSystem") != "CapTrak" or not metres:
+        return stated
+    if table := _nearest(sidecars["electrodes.tsv"], "name"):
+        for name, x, y, z in zip(
+            _cells(table, "name"), *(_numbers(table, a) for a in "xyz"), strict=True
+        ):
+            index = find_channel((source.rename or {}).get(name, name), names)
+            if index is not None and x is not None and y is not None and z is not None:
+                stated.positions[index] = (x * metres, y * metres, z * metres)
+    with suppress(KeyError, TypeError, ValueError):
+        points = (system["AnatomicalLandmarkCoordinates"][key] for key in ("NAS", "LPA", "RPA"))
+        scale = _METRES[system["AnatomicalLandmarkCoordinateUnits"]]
+        stated = replace(
+            stated, landmarks=[(x * scale, y * scale, z * scale) for x, y, z in points]
+        )
+    return stated
+
+
+def _of_eeg(channels: Sheet | None, column: str) -> list[float]:
+    rows = (
+        zip(_cells(channels, "type"), _numbers(channels, column), strict=True) if channels else []
+    )
+    return [hz for kind, hz in rows if kind.upper() == "EEG" and hz is not None]
+
+
+def _metadata(sidecars: Sidecars, suffix: str = "eeg.json") -> dict[str, Any]:
     metadata: dict[str, Any] = {}
-    for path in map(Path, sidecars["eeg.json"]):
+    for path in map(Path, sidecars[suffix]):
         require_size(path, MAX_HEADER_BYTES, "a sidecar")
         try:
             metadata |= dict(json.loads(decode(path.read_bytes())))

@@ -1,25 +1,26 @@
-"""Writes one recording with its sidecars. The dataset's shared files are in `dataset`."""
+"""Writes one recording: its samples and exact events, and the sidecars that MNE-BIDS makes."""
 
-from collections import Counter
+import shutil
+import tempfile
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import mne
+import numpy as np
+from mne_bids import BIDSPath, get_entities_from_fname, write_raw_bids
+
 from aepflow import __version__
+from aepflow.bids.read import BOUNDARY
+from aepflow.model.acquisition import Acquisition
 from aepflow.model.recording import MICROVOLT, SIMULATED_MARK, Event, Recording
 from aepflow.readers.brainvision.writer import write_brainvision
-from aepflow.storage.files import write_json
+from aepflow.storage.fif import mne_info
+from aepflow.storage.files import read_json, write_json
 from aepflow.storage.tables import write_table, write_tsv
 
-BOUNDARY = "boundary"
-CHANNEL_TYPES = {
-    "eeg": "EEG",
-    "eog": "EOG",
-    "ecg": "ECG",
-    "emg": "EMG",
-    "trigger": "TRIG",
-    "misc": "MISC",
-}
+_FIRST_CHANNEL_COLUMNS = ("name", "type", "units", "sampling_frequency", "status")
 _EVENT_COLUMNS: dict[str, object] = {
     "onset": {"Description": "From the first sample.", "Units": "s"},
     "duration": {"Description": "0 for an instant.", "Units": "s"},
@@ -33,44 +34,69 @@ _EVENT_COLUMNS: dict[str, object] = {
 
 
 def write_recording(
-    stem: Path,
+    root: Path,
+    name: str,
     recording: Recording,
     events: list[Event],
     *,
-    task: str,
     line_frequency_hz: float | None,
     reference: str | None,
-) -> list[Path]:
-    """Write ``stem``_eeg.* and its sidecars. Returns the files, the one to open first."""
+) -> Path:
+    """``name`` holds the BIDS entities. Returns the file by which the recording is opened."""
+    own = BIDSPath(root=root, datatype="eeg", **get_entities_from_fname(name)).mkdir()
 
     def named(suffix: str) -> Path:
-        return stem.with_name(f"{stem.name}_{suffix}")
+        return Path(own.directory, f"{own.basename}_{suffix}")
 
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    recording = replace(recording, read_events=lambda: events)
-    data = (recording.copy or write_brainvision)(named("eeg"), recording)
-    write_json(named("eeg.json"), _sidecar(recording, task, line_frequency_hz, reference))
-    write_tsv(
-        named("channels.tsv"),
-        ["name", "type", "units", "sampling_frequency", "status"],
-        (
-            (
-                c.name,
-                CHANNEL_TYPES[c.kind],
-                c.unit,
-                recording.sampling_hz,
-                "bad" if c.bad else "good",
-            )
-            for c in recording.channels
-        ),
-    )
-    sidecars = [named("eeg.json"), named("channels.tsv")]
+    recording, stated = replace(recording, read_events=lambda: events), recording.acquisition()
+    data, *_ = (recording.copy or write_brainvision)(named("eeg"), recording)
+    with tempfile.TemporaryDirectory() as scratch:
+        made = _by_mne_bids(own.copy().update(root=scratch), recording, stated, line_frequency_hz)
+        ours = _beyond_mne_bids(recording, stated, reference)
+        write_json(named("eeg.json"), read_json(made["eeg.json"]) | ours)
+        _write_channels(named("channels.tsv"), _rows(made["channels.tsv"]), recording, stated)
+        if "electrodes.tsv" in made:
+            # Under this recording's own name, since the cap may have moved between runs.
+            rows = _rows(made["electrodes.tsv"])
+            write_tsv(named("space-CapTrak_electrodes.tsv"), list(rows[0]), map(dict.values, rows))
+            shutil.copyfile(made["coordsystem.json"], named("space-CapTrak_coordsystem.json"))
     breaks = [Event(start, BOUNDARY) for start, _ in recording.segments[1:]]
     if events or breaks:
         ordered = sorted([*breaks, *events], key=lambda event: event.sample)
         _write_events(named("events.tsv"), ordered, recording.sampling_hz)
-        sidecars += [named("events.tsv"), named("events.json")]
-    return [*data, *sidecars]
+    return data
+
+
+def _by_mne_bids(
+    path: Any, recording: Recording, stated: Acquisition, line_frequency_hz: float | None
+) -> dict[str, Path]:
+    """By suffix. It would load the samples, and copy personal data, so it gets neither."""
+    kinds = [channel.kind.replace("trigger", "stim") for channel in recording.channels]
+    bad = [channel.name for channel in recording.channels if channel.bad]
+    info = mne_info(
+        recording.names, kinds, recording.sampling_hz, stated, line_freq=line_frequency_hz, bads=bad
+    )
+    with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
+        raw = mne.io.RawArray(np.zeros((len(kinds), 1)), info)
+        write_raw_bids(raw, path, allow_preload=True, format="BrainVision")
+    return {file.name.rpartition("_")[2]: file for file in path.directory.iterdir()}
+
+
+def _rows(path: Path) -> list[dict[str, Any]]:
+    header, *rows = (line.split("\t") for line in path.read_text("utf-8-sig").splitlines())
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def _write_channels(
+    path: Path, rows: list[dict[str, Any]], recording: Recording, stated: Acquisition
+) -> None:
+    """MNE knows few units, and cannot tell an unfiltered channel from one that states nothing."""
+    band = {"low_cutoff": stated.highpass_hz, "high_cutoff": stated.lowpass_hz}
+    for row, channel in zip(rows, recording.channels, strict=True):
+        row |= {"units": channel.unit, "sampling_frequency": recording.sampling_hz}
+        row |= dict.fromkeys(band) if channel.kind == "trigger" else band
+    columns = list(dict.fromkeys([*_FIRST_CHANNEL_COLUMNS, *rows[0]]))
+    write_tsv(path, columns, ([row[column] for column in columns] for row in rows))
 
 
 def _write_events(path: Path, events: list[Event], rate: float) -> None:
@@ -94,24 +120,19 @@ def _write_events(path: Path, events: list[Event], rate: float) -> None:
     write_table(path, columns, rows)
 
 
-def _sidecar(
-    recording: Recording, task: str, line_frequency_hz: float | None, reference: str | None
+def _beyond_mne_bids(
+    recording: Recording, stated: Acquisition, reference: str | None
 ) -> dict[str, Any]:
-    kinds = Counter(channel.kind for channel in recording.channels)
     rate = recording.sampling_hz
+    edges = {"HighPassHz": stated.highpass_hz, "LowPassHz": stated.lowpass_hz}
+    band = {key: hz for key, hz in edges.items() if hz}
     sidecar = {
-        "TaskName": task,
         "Manufacturer": recording.manufacturer,
-        "SamplingFrequency": rate,
-        "PowerLineFrequency": line_frequency_hz or "n/a",
-        "EEGReference": reference or "n/a",
-        "HardwareFilters": "n/a",
-        "SoftwareFilters": "n/a",
+        "EEGReference": reference or stated.reference or "n/a",
+        "HardwareFilters": {"AsInTheHeader": band} if band else "n/a",
         "RecordingDuration": (recording.n_samples - 1) / rate,
         "RecordingType": "discontinuous" if len(recording.segments) > 1 else "continuous",
-        **{f"{kind.upper()}ChannelCount": kinds[kind] for kind in ("eeg", "eog", "ecg", "emg")},
-        "MISCChannelCount": kinds["misc"],
-        "TriggerChannelCount": kinds["trigger"],
+        "MISCChannelCount": sum(channel.kind == "misc" for channel in recording.channels),
         "ConvertedBy": f"aepflow {__version__}, from {recording.format}; voltages in {MICROVOLT}",
     }
     if recording.epoched:

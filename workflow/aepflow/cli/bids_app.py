@@ -1,17 +1,21 @@
 """aepflow bids-app"""
 
 import argparse
+from contextlib import chdir
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from aepflow.cli.run import add_run_options, run_study
+from aepflow.graph.plan import plan_jobs
+from aepflow.jobs import provenance
+from aepflow.jobs.running import RunningJob
 from aepflow.model.errors import SettingsError, listing, suggest
 from aepflow.model.labels import same_subject
 from aepflow.storage.files import read_json_or
 from aepflow.study.inventory import Inventory, inventory_of
 from aepflow.study.layout import CONFIG, PRIVATE, Layout
-from aepflow.study.load import resolve_settings
+from aepflow.study.lock import share_like_folder, turn
 from aepflow.study.yaml_text import read_yaml
 
 LAYOUT = Layout(derivatives=".", logs=f"{PRIVATE}/logs")
@@ -49,19 +53,29 @@ def main(options: argparse.Namespace) -> int:
     dataset, out = options.bids_dir.resolve(), options.out_dir.resolve()
     _require_apart(dataset, out)
     written = _for_dataset(read_yaml(options.config), options.config, dataset)
-    settings = resolve_settings(written, options.config, out)
-    inventory = inventory_of(settings, written, options.config, out, LAYOUT)
+    inventory = inventory_of(written, options.config, out, LAYOUT)
     chosen = _chosen(options.participant_label, inventory)
     out.mkdir(parents=True, exist_ok=True)
     if options.level == "participant":
-        return run_study(inventory, options, chosen)
+        if not options.dry_run:
+            _describe_derivatives(inventory)
+        return run_study(out, options, inventory, chosen)
     others = [subject for subject in inventory.subjects if subject not in chosen]
     group = replace(
         inventory,
         files={unit: files for unit, files in inventory.files.items() if unit.subject in chosen},
         excluded=inventory.excluded | dict.fromkeys(others, "not in --participant-label"),
+        spared=others,
     )
-    return run_study(group, options, spared=others)
+    return run_study(out, options, group)
+
+
+def _describe_derivatives(inventory: Inventory) -> None:
+    """Runs on single subjects share these files, so they take turns instead of sharing a job."""
+    if job := plan_jobs(inventory).get("provenance/derivatives"):
+        share_like_folder(inventory.root)
+        with chdir(inventory.root), turn(job.id):
+            provenance.run(replace(job.settings, excluded=[]), RunningJob(job.id, LAYOUT))
 
 
 def _require_apart(dataset: Path, out: Path) -> None:

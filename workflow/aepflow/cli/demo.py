@@ -6,10 +6,11 @@ from pathlib import Path
 from aepflow.cli.run import add_run_options, run_study
 from aepflow.model.bundle import ROOT
 from aepflow.model.errors import SettingsError
-from aepflow.simulate.study import SOURCEDATA, simulate_if_absent
+from aepflow.simulate.study import write_data
 from aepflow.storage.files import write_text
-from aepflow.study.inventory import take_inventory
-from aepflow.study.layout import CONFIG
+from aepflow.study.layout import CONFIG, SOURCEDATA
+from aepflow.study.load import resolve_settings
+from aepflow.study.snakefile import write_snakefile
 from aepflow.study.yaml_text import read_yaml
 
 
@@ -20,9 +21,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> int:
     root = options.folder
-    if not (root / CONFIG).exists() and not (root / SOURCEDATA).exists():
-        write_text(root / CONFIG, (ROOT / CONFIG).read_text(encoding="utf-8"))
-    if not (root / CONFIG).exists() or not read_yaml(root / CONFIG).get("simulation"):
+    is_new = not (root / CONFIG).exists() and not (root / SOURCEDATA).exists()
+    config = (ROOT if is_new else root) / CONFIG
+    written = read_yaml(config) if config.exists() else {}
+    if not (
+        simulation := written.get("simulation")
+        and resolve_settings(written, config, root).simulation
+    ):
         raise SettingsError(root, "this folder holds another study", "Give the demo a new folder.")
-    simulate_if_absent(root)
-    return run_study(take_inventory(root), options)
+    if not (root / SOURCEDATA).exists():
+        if options.dry_run:
+            print(f"The demo's recordings would be simulated in {root}, and then analysed.")
+            return 0
+        write_text(root / CONFIG, config.read_text(encoding="utf-8"))
+        write_snakefile(root)
+        write_data(root, simulation, print)
+    return run_study(root, options)

@@ -13,6 +13,7 @@ from aepflow.study.layout import CONFIG
 from aepflow.study.presets import preset_names, preset_path
 from aepflow.study.propose.config_text import config_text
 from aepflow.study.propose.study import Proposal, TaskProposal, propose_study
+from aepflow.study.snakefile import write_snakefile
 from aepflow.study.yaml_text import read_yaml
 
 _EXAMPLE_FILES = "sourcedata/s{subject}.vhdr"
@@ -53,6 +54,7 @@ def main(options: argparse.Namespace) -> int:
     config.parent.mkdir(parents=True, exist_ok=True)
     with config.open("x", encoding="utf-8") as file:
         file.write(text)
+    write_snakefile(root)
 
     if options.recordings:
         _print_proposal(proposal, root)

@@ -1,115 +1,95 @@
-"""Starts Snakemake on a planned study."""
+"""Starts Snakemake on a study, through its own command line, so that all its flags work."""
 
 import argparse
+import io
 import logging
 import os
-import re
 import shutil
 import subprocess
 import sys
 import threading
-from contextlib import chdir
-from dataclasses import dataclass
+from contextlib import redirect_stderr
 from pathlib import Path
+from typing import Any
 
-from aepflow.cli.progress import Progress
-from aepflow.model.bundle import PROFILES, SNAKEFILE
+import yaml
+from snakemake import cli
+from snakemake.exceptions import CliException, WorkflowError
+from snakemake.logging import logger
+
+from aepflow.graph.study import REQUEST, Request
+from aepflow.model.bundle import DEFAULT_PROFILE, PROFILES
 from aepflow.model.errors import SettingsError
-
-_ALWAYS = [
-    *("--snakefile", str(SNAKEFILE), "--keep-going"),
-    # Job files say what must run, and a receipt exists only for a job that has finished.
-    *("--rerun-triggers", "mtime", "--rerun-incomplete", "--drop-metadata"),
-    # aepflow's own lock is freed when its run dies.
-    "--nolock",
-    # The default scheduler starts a solver, and weighs every waiting job, for each job.
-    *("--scheduler", "greedy", "--scheduler-subsample", "64"),
-]
-_OWN_OUTPUT = {"--quiet", "-q", "--verbose", "--printshellcmds", "-p", "--dry-run"}
-_ONLY_LOOKING = ("--dag", "--d3dag", "--rulegraph", "--filegraph", "--lint", "--list", "--summary")
+from aepflow.study.snakefile import snakefile_of
 
 
-@dataclass(frozen=True)
-class SnakemakeCall:
-    root: Path
-    words: list[str]
-    flags: list[str]
-    """The user's own flags for Snakemake."""
-    spare_cores: int
-    """Those that a few large jobs may share among themselves as threads."""
-    is_local: bool
-
-    @classmethod
-    def from_options(cls, root: Path, options: argparse.Namespace, cores: int) -> "SnakemakeCall":
-        """Wrong flags end the run here, before any result is withdrawn."""
-        flags = list(options.snakemake_flags)
-        _check_flags(flags)
-        words = [*_ALWAYS, *(["--dry-run"] if options.dry_run else [])]
-        elsewhere = (
-            options.profile
-            or os.environ.get("SNAKEMAKE_PROFILE")
-            or any(re.match(r"--exec|--jobs|--workflow-profile|-[je]", flag) for flag in flags)
-            or (root / "profiles" / "default").exists()
-        )
-        cores = options.cores or cores
-        words += ["--cores", str(cores)] if options.cores or not elsewhere else []
-        words += ["--profile", _profile(options.profile, root)] if options.profile else []
-        cluster = {"slurm_partition": options.partition, "slurm_account": options.account}
-        if given := [f"{key}={value!r}" for key, value in cluster.items() if value]:
-            if not elsewhere:
-                cause = "--partition and --account need a cluster"
-                raise SettingsError(None, cause, "Add --profile slurm.")
-            flags = _with_values(flags, "--default-resources", given)
-        return cls(root, words, flags, 1 if elsewhere else cores, not elsewhere)
-
-    @property
-    def only_looks(self) -> bool:
-        """Flags such as --dag print something, and run no job."""
-        return any(flag.startswith(_ONLY_LOOKING) for flag in self.flags)
-
-    def run(self, plan: Path) -> bool:
-        """In this process, so that killing aepflow leaves no scheduler behind."""
-        from snakemake.cli import main
-
-        # Plugins and jobs find their commands even when the environment is not activated.
-        os.environ["PATH"] = (
-            f"{os.environ.get('PATH', '')}{os.pathsep}{Path(sys.executable).parent}"
-        )
-        words = [
-            *self.words,
-            *_with_values(_account_passed(self.flags), "--config", [f"plan={plan}"]),
-        ]
-        if not (_OWN_OUTPUT & set(words) or self.only_looks):
-            logging.getLogger("snakemake.logging").addFilter(Progress(bool(self.flags)))
-        sys.stdout.flush()
-        try:
-            with chdir(self.root):
-                main(words)
-        except SystemExit as ended:
-            return not ended.code
-        finally:
-            # The scheduler leaves timers behind, which would delay the exit by a second.
-            for thread in threading.enumerate():
-                if isinstance(thread, threading.Timer):
-                    thread.cancel()
-        return True
-
-
-def _check_flags(flags: list[str]) -> None:
+def snakemake_words(root: Path, options: argparse.Namespace, cores: int) -> list[str]:
+    """Wrong flags end the run here."""
+    flags = list(options.snakemake_flags)
     if flags:
-        from snakemake.cli import get_argument_parser
-
-        if unknown := get_argument_parser().parse_known_args(flags)[1]:
+        args, unknown = cli.get_argument_parser().parse_known_args(flags)
+        if unknown:
             cause = f"neither aepflow nor Snakemake knows {' '.join(unknown)}"
             raise SettingsError(None, cause, "See aepflow run --help.")
+        # Snakemake runs in the study's folder, and the user may be elsewhere.
+        files = {str(path) for path in args.configfile or [] if os.path.isfile(path)}
+        flags = [
+            os.path.abspath(flag) if os.path.normpath(flag) in files else flag for flag in flags
+        ]
+    words = ["--snakefile", str(snakefile_of(root)), *["--dry-run"] * options.dry_run]
+    # Also where the study has a default profile of its own, which would take this one's place.
+    for key, value in yaml.safe_load(DEFAULT_PROFILE.read_bytes()).items():
+        words += [f"--{key}", *([] if value is True else map(str, _as_list(value)))]
+    elsewhere = (
+        options.profile
+        or os.environ.get("SNAKEMAKE_PROFILE")
+        or any(flag.startswith(("--exec", "--jobs", "--workflow-p", "-j", "-e")) for flag in flags)
+        or (root / "profiles" / "default").exists()
+    )
+    words += ["--cores", str(options.cores or cores)] if options.cores or not elsewhere else []
+    words += ["--profile", _profile(options.profile, root)] if options.profile else []
+    cluster = {"slurm_partition": options.partition, "slurm_account": options.account}
+    if given := [f"{key}={value!r}" for key, value in cluster.items() if value]:
+        if not elsewhere:
+            cause = "--partition and --account need a cluster"
+            raise SettingsError(None, cause, "Add --profile slurm.")
+        # Given twice, a flag would keep only its last values.
+        flags += ["--default-resources"] * ("--default-resources" not in flags)
+        after = flags.index("--default-resources") + 1
+        flags[after:after] = given
+    # A flag without values comes last, so that none of ours takes a target for its value.
+    return [*words, "--keep-going", *_account_passed(flags)]
 
 
-def _with_values(flags: list[str], flag: str, values: list[str]) -> list[str]:
-    """Given twice, a flag would keep only its last values."""
-    if flag not in flags:
-        return [*flags, flag, *values]
-    after = flags.index(flag) + 1
-    return [*flags[:after], *values, *flags[after:]]
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def call_snakemake(words: list[str], request: Request, watch: logging.Filter | None = None) -> int:
+    """In this process, so that killing aepflow leaves no scheduler behind."""
+    # Plugins and jobs find their commands even when the environment is not activated.
+    os.environ["PATH"] = f"{os.environ.get('PATH', '')}{os.pathsep}{Path(sys.executable).parent}"
+    request.held.callback(REQUEST.reset, REQUEST.set(request))
+    if watch:
+        logger.addFilter(watch)
+        request.held.callback(logger.removeFilter, watch)
+    try:
+        try:
+            # It would name the profiles that it reads.
+            with redirect_stderr(io.StringIO()) as said:
+                parser, args = cli.parse_args(words)
+        except SystemExit:
+            raise SettingsError(None, said.getvalue().strip().rpartition("error: ")[2]) from None
+        return 0 if cli.args_to_api(args, parser) else 1
+    except SystemExit as ended:
+        return int(ended.code or 0)
+    except (WorkflowError, CliException, ValueError) as error:
+        raise SettingsError(None, str(error), "See snakemake --help.") from None
+    finally:
+        # The scheduler leaves timers behind, which would delay the exit by a second.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 def _account_passed(flags: list[str]) -> list[str]:
@@ -129,9 +109,7 @@ def _profile(name: str, root: Path) -> str:
     for folder in [*own, PROFILES / name]:
         if folder.is_dir() and any(folder.glob("*.yaml")):
             return str(folder.resolve())
-    from snakemake.cli import get_profile_dir
-
-    if get_profile_dir(name) is None:
+    if cli.get_profile_dir(name) is None:
         remedy = "Give slurm, or a folder with a config.yaml."
         raise SettingsError(None, f"there is no profile '{name}'", remedy)
     return os.path.abspath(name) if os.path.exists(name) else name

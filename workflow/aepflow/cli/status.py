@@ -5,12 +5,18 @@ import json
 from pathlib import Path
 from typing import Any
 
-from aepflow.cli.summary import counted, describe_failure
-from aepflow.study.inventory import Inventory, take_inventory
-from aepflow.study.plan import Job, plan_jobs
-from aepflow.study.state import State, assess
+from aepflow.cli.summary import describe_failure
+from aepflow.graph.states import State, graph_of, look_at, states_of
+from aepflow.graph.study import OpenStudy
+from aepflow.model.errors import counted
+from aepflow.study.inventory import take_inventory
 
 GROUP = "group"
+_SHOWN = {
+    "group_table": "measures.tsv",
+    "grand_average": "ave.fif",
+    "group_statistics": "statistics.tsv",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,14 +25,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    inventory = take_inventory(options.folder)
-    jobs = plan_jobs(inventory)
-    states = assess(inventory.root, jobs)
-    owners: dict[str, list[tuple[Job, State]]] = {f"sub-{s}": [] for s in inventory.subjects}
-    for job in jobs.values():
-        owner = f"sub-{job.subject}" if job.subject else GROUP
-        owners.setdefault(owner, []).append((job, states[job.id]))
-    entries = {owner: _entry(inventory, own) for owner, own in owners.items()}
+    inventory = take_inventory(options.folder.resolve())
+    study = look_at(inventory)
+    owners: dict[str, dict[str, State]] = {f"sub-{s}": {} for s in inventory.subjects}
+    for name, state in states_of(study, inventory.root).items():
+        subject = study.jobs[name].subject
+        owners.setdefault(f"sub-{subject}" if subject else GROUP, {})[name] = state
+    logs = {name: job.log[0] for name, job in graph_of(study).items()}
+    entries = {owner: _entry(study, own, logs) for owner, own in owners.items()}
+    if group := entries.get(GROUP):
+        group["notes"] += inventory.warnings
+        due = (study.jobs[name] for name, state in owners[GROUP].items() if state.status != "done")
+        tables = (
+            study.layout.top(f"group/{job.name}_{_SHOWN[job.rule]}")
+            for job in due
+            if job.rule in _SHOWN
+        )
+        if outdated := [path.name for path in tables if (inventory.root / path).exists()]:
+            group["notes"].append(f"These results are out of date: {', '.join(outdated)}.")
     for subject, reason in inventory.excluded.items():
         entries[f"sub-{subject}"] = {"status": "excluded", "why": reason, "notes": [], "jobs": {}}
     if options.json:
@@ -37,27 +53,29 @@ def main(options: argparse.Namespace) -> int:
         text = "\n".join([entry["why"], *(f"note: {note}" for note in entry["notes"])])
         indented = text.replace("\n", "\n" + " " * (width + 12))
         print(f"{owner:<{width}}  {entry['status']:<8}  {indented}")
-    for notice in inventory.notices:
-        print(f"note: {notice}")
+    for remark in inventory.remarks:
+        print(remark)
     return 0
 
 
-def _entry(inventory: Inventory, own: list[tuple[Job, State]]) -> dict[str, Any]:
-    failed = [(job, state) for job, state in own if state.status == "failed"]
-    pending = [(job, state) for job, state in own if state.status == "pending"]
+def _entry(study: OpenStudy, own: dict[str, State], logs: dict[str, str]) -> dict[str, Any]:
+    failed = [name for name, state in own.items() if state.status == "failed"]
+    pending = [name for name, state in own.items() if state.status == "pending"]
     if failed:
         status = "failed"
-        why = "\n".join(describe_failure(inventory, job, state.why) for job, state in failed)
+        why = "\n".join(
+            describe_failure(study.inventory, study.jobs[name], own[name].why, logs[name])
+            for name in failed
+        )
     elif pending:
-        job, state = pending[0]
         status = "pending"
         why = f"{len(pending)} of {counted(len(own), 'job')} to run; "
-        why += f"{job.rule} of {job.name}: {state.why}"
+        why += f"{pending[0].replace('/', ' of ')}: {own[pending[0]].why}"
     else:
         status, why = "done", f"{counted(len(own), 'job')} up to date"
     return {
         "status": status,
         "why": why,
-        "notes": [note for _, state in own if state.receipt for note in state.receipt["notices"]],
-        "jobs": {job.id: {"status": state.status, "why": state.why} for job, state in own},
+        "notes": [note for state in own.values() for note in state.notes],
+        "jobs": {name: {"status": state.status, "why": state.why} for name, state in own.items()},
     }

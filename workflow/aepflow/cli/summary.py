@@ -1,115 +1,126 @@
-"""What a run says before it starts and when it ends."""
+"""What a run says when it ends."""
 
-import html
 import json
 import sys
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator
+from pathlib import Path
 
-from aepflow.model.errors import listing
-from aepflow.storage.files import write_text
+from snakemake.logging import DefaultFormatter
+
+from aepflow.cli.progress import Progress, Submission
+from aepflow.graph.outdated import pending_since
+from aepflow.graph.plan import Job
+from aepflow.graph.settings_files import review
+from aepflow.graph.states import graph_of, id_of
+from aepflow.graph.study import OpenStudy
+from aepflow.jobs.log import outcome_in
+from aepflow.jobs.outdated import mark_outdated
+from aepflow.model.errors import InputError, counted, listing
 from aepflow.study.inventory import Inventory
 from aepflow.study.layout import CONFIG, RAWBIDS
-from aepflow.study.plan import Job
-from aepflow.study.state import State
 
 _KILLED = "it ended without a message. It may have been cancelled, or run out of memory or time."
+_NOT_STARTED = "it ended before it started. Its log may say why."
 _MOST_NOTICES = 30
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+def conclude(progress: Progress, status: int, seconds: float) -> int:
+    """Returns the exit status. ``status`` is Snakemake's."""
+    study = progress.request.study
+    submissions = list(dict.fromkeys(progress.failed.values()))
+    failures = [text for each in submissions if study for text in _failures(study, each)]
+    if not failures or not all(id_of(job) for each in submissions for job in each.jobs):
+        for record in progress.errors:
+            print(DefaultFormatter(set()).format(record), file=sys.stderr)
+    if study is None or (status and not progress.due):
+        return status
+    graph = graph_of(study)
+    if not progress.due:
+        print(f"Nothing to be done: all {len(graph)} jobs are up to date.")
+    if study.workflow.output_settings.dryrun:
+        return status
+    waiting = {*map(id_of, progress.due.values())} - {*map(id_of, progress.finished)}
+    done = [name for name in graph if name not in waiting]
+    _print_results(study, progress, {study.jobs[name].rule for name in done}, seconds)
+    for failure in failures:
+        print(f"error: {failure}", file=sys.stderr)
+    if failures and any(name.startswith("group") for name in waiting):
+        print("The group results wait until every subject is done or excluded.", file=sys.stderr)
+    elif status and not failures:
+        print("The run stopped early. Finished jobs are kept; run again.", file=sys.stderr)
+    if study.request.subjects is None:
+        _warn_of_outdated(study, failures)
+    if progress.finished:
+        _require_unchanged(study, done)
+    return status
 
 
-def _by_rule(jobs: Iterable[Job]) -> str:
-    return ", ".join(f"{rule} {count}" for rule, count in Counter(job.rule for job in jobs).items())
-
-
-def print_plan(
-    jobs: Mapping[str, Job],
-    states: Mapping[str, State],
-    due: Sequence[str],
-    chosen: Sequence[str],
-    explain: bool,
-) -> None:
-    if not due:
-        print(f"Nothing to be done: all {len(chosen)} jobs are up to date.")
-        return
-    print(f"{len(due)} of {len(chosen)} jobs to run: {_by_rule(jobs[name] for name in due)}.")
-    first = [name for name in due if explain and not states[name].why.startswith("waits for")]
-    for name in first:
-        print(f"  {name.replace('/', ' ')}: {states[name].why}")
-    if first and len(first) < len(due):
-        print("  The others follow from these.")
-
-
-def describe_failure(inventory: Inventory, job: Job, why: str) -> str:
+def describe_failure(inventory: Inventory, job: Job, why: str, *logs: str) -> str:
     lines = [f"{job.rule} of {job.name} failed: {why}"]
     if job.subject and job.rule != "convert":
         paths = [f.path for u, some in inventory.files.items() if u.name in job.name for f in some]
         lines += [f"  Recording: {listing(paths, 6)}"] if paths else []
-    lines.append(f"  Log: {inventory.root / inventory.layout.log(job.id)}")
+    lines += [f"  Log: {inventory.root / log}" for log in logs]
     if job.subject:
         entry = f"exclude: {{{json.dumps(job.subject)}: your reason}}"
         lines.append(f"  To go on without this subject, add to {CONFIG}: {entry}")
     return "\n".join(lines)
 
 
-def print_summary(
-    inventory: Inventory,
-    jobs: Mapping[str, Job],
-    before: Mapping[str, State],
-    after: Mapping[str, State],
-    seconds: float,
-) -> list[str]:
-    """Returns the description of each failure."""
-    receipts = {name: state.receipt for name, state in after.items() if state.receipt}
-    ran = [jobs[name] for name, receipt in receipts.items() if receipt != before[name].receipt]
-    notices = list(dict.fromkeys(text for job in ran for text in receipts[job.id]["notices"]))
-    failures = [
-        describe_failure(inventory, jobs[name], _KILLED if state.started else state.why)
-        for name, state in after.items()
-        if state.status == "failed" or state.started
-    ]
+def _failures(study: OpenStudy, submission: Submission) -> Iterator[str]:
+    """Snakemake counts all of a submission's jobs as failed; their logs tell which did."""
+    ours = {job: outcome_in(job.log[0]) for job in submission.jobs if id_of(job)}
+    causes = {job: seen.error for job, seen in ours.items() if seen.error}
+    causes = causes or {job: _KILLED for job, seen in ours.items() if seen.started > seen.done}
+    for job, why in (causes or dict.fromkeys([*ours][:1], _NOT_STARTED)).items():
+        logs = [*job.log[:1] * (ours[job].started or not submission.cluster_logs)]
+        logs += submission.cluster_logs * (not ours[job].error)
+        yield describe_failure(study.inventory, study.jobs[id_of(job)], why, *logs)
+
+
+def _print_results(study: OpenStudy, progress: Progress, rules: set[str], seconds: float) -> None:
+    ours = [job for job in progress.finished if id_of(job)]
+    notices = list(dict.fromkeys(note for job in ours for note in outcome_in(job.log[0]).notes))
     print()
     for notice in notices[:_MOST_NOTICES]:
         print(f"note: {notice}")
     if len(notices) > _MOST_NOTICES:
         print(f"note: `aepflow status` lists {len(notices) - _MOST_NOTICES} more notes.")
-    if ran:
-        subjects = dict.fromkeys(f"sub-{job.subject}" for job in ran if job.subject)
+    if progress.finished:
+        subjects = sorted({f"sub-{s}" for job in ours if (s := study.jobs[id_of(job)].subject)})
         whose = f", for {listing(subjects, 10)}" if subjects else ""
-        print(f"Ran {counted(len(ran), 'job')} in {seconds:.0f} s{whose}.")
-    for subject, reason in inventory.excluded.items():
+        print(f"Ran {counted(len(progress.finished), 'job')} in {seconds:.0f} s{whose}.")
+    for subject, reason in study.inventory.excluded.items():
         print(f"Excluded: sub-{subject} ({reason})")
-    root, layout = inventory.root.resolve(), inventory.layout
     places = {
         "BIDS": ("describe_dataset", RAWBIDS),
-        "Tables": ("group_table", layout.top("group")),
-        "Report": ("report", layout.top("index.html")),
+        "Tables": ("group_table", study.layout.top("group")),
+        "Report": ("report", study.layout.top("index.html")),
     }
-    finished = {jobs[name].rule for name in receipts}
     for title, (rule, path) in places.items():
-        if rule in finished:
-            print(f"{title}: {root / path}")
+        if rule in rules:
+            print(f"{title}: {path.resolve()}")
     sys.stdout.flush()
-    for failure in failures:
-        print(f"error: {failure}", file=sys.stderr)
-    if failures and any(jobs[name].rule.startswith("group") for name in after.keys() - receipts):
-        print("The group results wait until every subject is done or excluded.", file=sys.stderr)
-    return failures
 
 
-def write_failure_page(inventory: Inventory, failures: Sequence[str]) -> None:
-    """Whoever opens the report after a failed run learns why there is none."""
-    path = inventory.root / inventory.layout.top("index.html")
-    if path.parent.is_dir() and not path.exists():
-        items = "".join(f"<pre>{html.escape(failure)}</pre>" for failure in failures)
-        write_text(
-            path,
-            '<!doctype html><html lang="en"><meta charset="utf-8"><title>Unfinished run</title>'
-            "<style>body{font:16px/1.5 sans-serif;max-width:60em;margin:2em auto;padding:0 1em}"
-            "pre{white-space:pre-wrap;border-left:4px solid #d55e00;padding-left:1em}</style>"
-            "<h1>This run did not finish</h1><p>There is no report until every subject is done "
-            f"or excluded.</p>{items}</html>\n",
-        )
+def _warn_of_outdated(study: OpenStudy, failures: list[str]) -> None:
+    index = study.layout.top("index.html")
+    for task in study.inventory.settings.tasks:
+        table = study.layout.group(task, "statistics.tsv")
+        if table.exists() and (why := pending_since(Path(), table, "group_statistics", task)):
+            print(f"warning: {table} is out of date: {why}.", file=sys.stderr)
+            mark_outdated(index)
+    if failures and (study.request.reports or index.exists()):
+        mark_outdated(index, failures)
+
+
+def _require_unchanged(study: OpenStudy, done: list[str]) -> None:
+    """A file can change while the run goes on, and what was made from it is then out of date."""
+    for name in done:
+        file = review(study.files[name].order, remember=True)
+        if file.checksums and file.changed and not file.is_current():
+            file.write()
+            for page in file.order.pages:
+                mark_outdated(Path(page))
+            cause = f"during the run, {file.changed}, so its results are out of date"
+            raise InputError(study.inventory.root, cause, "Run again.")

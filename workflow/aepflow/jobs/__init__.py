@@ -1,1 +1,1 @@
-"""One thin module per step, each with ``run(job)``: read, call, write."""
+"""One thin module per step, each with ``run(settings, job)``: read, call, write."""

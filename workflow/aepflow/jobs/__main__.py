@@ -1,4 +1,4 @@
-"""Runs one job: ``python -m aepflow.jobs JOB_FILE [THREADS]``, in the study's folder.
+"""Runs one job: ``python -m aepflow.jobs SETTINGS_FILE THREADS OUTPUT...``, in the study's folder.
 
 Standard error is the job's log. A failure is also announced on standard output.
 """
@@ -6,21 +6,20 @@ Standard error is the job's log. A failure is also announced on standard output.
 import errno
 import gc
 import importlib
-import json
 import os
 import sys
 import time
 import traceback
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from aepflow.jobs.running import RunningJob
+from aepflow.jobs.log import OUT_OF_MEMORY, log_failure, log_success
+from aepflow.jobs.outdated import mark_outdated
+from aepflow.jobs.running import Checksums, Order, RunningJob
 from aepflow.model.errors import AepflowError
-from aepflow.storage.files import read_json, write_text
-from aepflow.storage.fingerprint import digest_of
-from aepflow.study.layout import Layout, attempt_file, receipt_file
-from aepflow.study.lock import job_lock
+from aepflow.storage.fingerprint import signature
+from aepflow.study.lock import ALL_JOBS, turn
 
 
 def keep_to_one_thread() -> None:
@@ -30,60 +29,50 @@ def keep_to_one_thread() -> None:
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 
 
-def main(job_file: str, threads: str = "1") -> int:
+def main(settings_file: str, threads: str = "1", *outputs: str) -> int:
     keep_to_one_thread()
-    with job_lock(Path(), read_json(Path(job_file))["id"]):
-        return _run(read_json(Path(job_file)), int(threads))
-
-
-def _run(content: dict[str, Any], threads: int) -> int:
-    began, name = time.perf_counter(), content["id"]
-    job = RunningJob(name, content["settings"], Layout(**content["layout"]), threads)
-    identity = {"key": content["key"], "code": content["code"]}
-    attempt, title = Path(attempt_file(name)), name.replace("/", " ")
+    began, path = time.perf_counter(), Path(settings_file)
+    name = f"{path.parent.name}/{path.stem}"
     try:
-        write_text(attempt, json.dumps(identity | {"message": None}))
-        after = digest_of([read_json(Path(receipt_file(need)))["run"] for need in content["needs"]])
-        importlib.import_module(f"aepflow.jobs.{content['step']}").run(job)
-        outputs = [*job.outputs, *(path for path in content["owns"] if os.path.exists(path))]
-        receipt = identity | {
-            "run": os.urandom(8).hex(),
-            "after": after,
-            "watched": job.watched,
-            "outputs": list(dict.fromkeys(map(str, outputs))),
-            "notices": job.notices,
-            "seconds": round(time.perf_counter() - began, 3),
-            "peak_mb": _peak_mb(),
-        }
-        write_text(Path(receipt_file(name)), json.dumps(receipt))
+        with turn(ALL_JOBS, shared=True), turn(name):
+            notices = _run(Order.read(path), path.stat().st_mtime_ns, int(threads), outputs)
     except Exception as error:
+        title = name.replace("/", " ")
         message = _explain(error, title)
-        with suppress(OSError):
-            write_text(attempt, json.dumps(identity | {"message": message, "watched": job.watched}))
         with suppress(OSError, UnicodeError):
-            print(f"error: {message}", file=sys.stderr)
+            log_failure(message)
             print(f"FAILED {title}: {message}")
         return 1
-    attempt.unlink(missing_ok=True)
     with suppress(OSError):
-        print(*job.notices, f"{title}: done in {receipt['seconds']} s", sep="\n", file=sys.stderr)
+        log_success(notices, time.perf_counter() - began)
     return 0
 
 
-def _peak_mb() -> int | None:
-    """Of this process alone: getrusage would count the process that started it, too."""
-    with suppress(OSError, IndexError):
-        return round(
-            int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 976.6
-        )
-    return None
+def _run(order: Order, ordered_ns: int, threads: int, outputs: Sequence[str]) -> list[str]:
+    job, earlier = RunningJob(order.id, order.layout, threads), Checksums.of(order.id)
+    wrote = earlier.wrote if earlier else {}
+    for page in order.pages:
+        mark_outdated(Path(page))
+    # Snakemake has removed the outputs that it knows of.
+    for name in filter(wrote.get, wrote):
+        Path(name).unlink(missing_ok=True)
+    # If the job fails, these are missing, and that has it run again.
+    wrote = dict.fromkeys(outputs)
+    try:
+        importlib.import_module(f"aepflow.jobs.{order.step}").run(order.settings, job)
+        wrote = {name: signature(Path(name)) for name in (*outputs, *map(str, job.outputs))}
+        wrote |= dict.fromkeys(map(str, job.editable))
+    finally:
+        ran_with = (order.key, order.code, order.ticket, ordered_ns)
+        Checksums(*ran_with, time.time_ns(), job.read, wrote).save(order.id)
+    return job.notices
 
 
 def _explain(error: Exception, title: str) -> str:
     if isinstance(error, AepflowError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "it ran out of memory. Run with fewer --cores, or on a larger machine."
+        return OUT_OF_MEMORY
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"there is no room to write ({error.strerror}). Free some space, and run again."
     if isinstance(error, OSError) and error.filename:

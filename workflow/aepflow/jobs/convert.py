@@ -4,60 +4,75 @@ from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
+from aepflow.bids.record import Conversion, Record
 from aepflow.bids.write import write_recording
+from aepflow.jobs.results.rawbids import was_made_with, writing_rawbids
 from aepflow.jobs.running import RunningJob
+from aepflow.jobs.specs.rawbids import Convert
 from aepflow.model.errors import InputError, listing
-from aepflow.model.options import restore
+from aepflow.model.options import plain
 from aepflow.model.recording import Recording
 from aepflow.preprocess.events import find_events, with_event_channels
-from aepflow.preprocess.settings import Events
 from aepflow.readers import open_recording
 from aepflow.readers.parts.event_table import with_event_table
-from aepflow.readers.settings import Source
 from aepflow.readers.table_settings import EventTable
 from aepflow.storage.files import write_json
-from aepflow.study.layout import RAWBIDS, cached
+from aepflow.storage.fingerprint import is_offline
+from aepflow.study.layout import RAWBIDS, conversion_file, record_file
 from aepflow.study.pattern import fill_fields, match_files
 
 
-def run(job: RunningJob) -> None:
-    settings = job.settings
-    source, events = restore(Source, settings["source"]), restore(Events, settings["events"])
-    path = Path(settings["path"])
+def run(settings: Convert, job: RunningJob) -> None:
+    path = Path(settings.path)
     job.watch([path])
-    recording = with_event_channels(open_recording(path, source), events)
+    conversion = (is_offline(path) and _kept(settings, job)) or _convert(settings, job)
+    job.notices += [f"{path}: {warning}." for warning in conversion.warnings]
+    write_json(conversion_file(settings.unit, settings.run), plain(conversion))
+
+
+def _convert(settings: Convert, job: RunningJob) -> Conversion:
+    source, events = settings.reading.source, settings.reading.events
+    recording = with_event_channels(open_recording(Path(settings.path), source), events)
     job.watch(recording.files)
     if source.events_table and source.events_table.files:
-        recording = _with_logged_events(job, recording, source.events_table)
-    if recording.started:
-        shifted = recording.started - timedelta(days=settings["shift_dates_days"])
-        recording = replace(recording, started=shifted)
-    found = find_events(recording, events, settings["condition"])
-    with job.writing_rawbids() as folder:
-        data, *_ = write_recording(
-            folder / Path(settings["stem"]).relative_to(RAWBIDS),
-            recording,
+        recording = _with_logged_events(job, recording, source.events_table, settings.fields)
+    found = find_events(recording, events, settings.condition)
+    started = recording.started and recording.started - timedelta(settings.shift_dates_days)
+    with writing_rawbids(job, settings.reading) as folder:
+        data = write_recording(
+            folder,
+            settings.unit.name + settings.run,
+            replace(recording, started=started),
             found.events,
-            task=settings["task"],
-            line_frequency_hz=settings["line_frequency"],
+            line_frequency_hz=settings.reading.line_frequency,
             reference=source.reference,
         )
-    warnings = [*recording.warnings, *found.warnings]
-    job.notices += [f"{path}: {warning}." for warning in warnings]
-    summary = {
-        "source": str(path),
-        "data": str(RAWBIDS / data.relative_to(folder)),
-        "started": recording.started and recording.started.strftime("%Y-%m-%dT%H:%M:%S"),
-        "warnings": warnings,
-        "analog": found.analog,
-    }
-    job.outputs.append(cached(job.name, "conversion.json"))
-    write_json(job.outputs[-1], summary)
+    conversion = Conversion(
+        settings.path,
+        str(RAWBIDS / data.relative_to(folder)),
+        f"{started:%Y-%m-%dT%H:%M:%S}" if started else None,
+        [*recording.warnings, *found.warnings],
+        found.analog,
+        settings.fields,
+        sum(seen.size for seen in job.read.values() if seen),
+    )
+    replace(Record.read(record_file(job.id)), conversion=conversion).write(record_file(job.id))
+    return conversion
 
 
-def _with_logged_events(job: RunningJob, recording: Recording, settings: EventTable) -> Recording:
+def _kept(settings: Convert, job: RunningJob) -> Conversion | None:
+    """The conversion that is there serves for as long as its source cannot be read."""
+    record = Record.read(record_file(job.id))
+    job.editable += map(Path, record.files)
+    fits = was_made_with(record, settings.reading) and all(map(Path.exists, job.editable))
+    made = record.conversion
+    return made if made and fits and made.source == settings.path else None
+
+
+def _with_logged_events(
+    job: RunningJob, recording: Recording, settings: EventTable, fields: dict[str, str]
+) -> Recording:
     assert settings.files
-    fields = job.settings["fields"]
     expected = Path(fill_fields(settings.files, fields))
     tables = list(match_files(settings.files, Path(), fields).found)
     job.watch(tables or [expected])

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
 
-from aepflow.jobs.results.cache import load_grand_average, load_trials
+from aepflow.jobs.results.cache import load_grand_averages, load_trials
 from aepflow.jobs.results.views import listener_view, load_curves
 from aepflow.jobs.running import RunningJob
+from aepflow.jobs.specs.pages import GroupReport
 from aepflow.model.labels import Unit
-from aepflow.model.options import as_list, plain, restore
+from aepflow.model.options import as_list, plain
 from aepflow.model.trials import Array, Trials
 from aepflow.preprocess.grand import GrandAverage
 from aepflow.report.analyses import gather
@@ -20,68 +21,60 @@ from aepflow.report.quality import assess, mark_outliers
 from aepflow.report.quality_tables import QUALITY_COLUMNS, quality_row
 from aepflow.report.values import Values
 from aepflow.report.view import TaskSettings, View
-from aepflow.statistics.settings import Analysis
 from aepflow.storage.files import read_json, write_json
 from aepflow.storage.tables import MISSING, read_tsv, write_table
-from aepflow.study.layout import cached
+from aepflow.study.layout import CACHE
 
-_LINKED = (
-    *("measures.tsv", "statistics.tsv", "quality.tsv"),
-    *("grandaverage.tsv", "ranks.tsv", "ave.fif"),
-)
 _MOST_GROUPS = 6
 
 
-def run(job: RunningJob) -> None:
-    label, layout = job.settings["task"], job.layout
-    content = dict(job.settings["settings"])
-    analyses = [restore(Analysis, each) for each in content.pop("statistics")]
-    task = restore(TaskSettings, content)
+def run(settings: GroupReport, job: RunningJob) -> None:
+    label, layout = settings.task, job.layout
+    own = partial(layout.group, label)
     qualities = [
-        assess(unit, read_json(layout.unit(unit, "quality.json")), load_trials(unit.name))
-        for unit in job.units
+        assess(unit, read_json(layout.unit(unit, "quality.json")), load_trials(unit))
+        for unit in settings.units
     ]
     mark_outliers(qualities)
-    write_table(layout.group(label, "quality.tsv"), QUALITY_COLUMNS, map(quality_row, qualities))
-    paths = [layout.group(label, suffix) for suffix in _LINKED]
-    details = read_json(layout.group(label, "details.json"))["rows"]
-    selected = layout.group(label, "selection.json")
-    selection = read_json(selected) if selected.exists() else {"regions": [], "channels": []}
+    write_table(own("quality.tsv"), QUALITY_COLUMNS, map(quality_row, qualities))
+    selection: dict[str, list[str]] = {"regions": [], "channels": []}
+    ranks = []
+    if settings.selecting:
+        selection, ranks = read_json(own("selection.json")), list(read_tsv(own("ranks.tsv")))
+    linked = ["measures.tsv", "statistics.tsv", "quality.tsv"]
+    linked += ["grandaverage.tsv"] * any(read_tsv(own("grandaverage.tsv")))
+    linked += [*["ranks.tsv"] * len(settings.selecting), "ave.fif"]
+    details = read_json(own("details.json"))["rows"]
     results = GroupResults(
         label,
-        task,
-        dict(_views(job, task, analyses, selection["channels"])),
+        settings.shown,
+        dict(_views(settings, job, selection["channels"])),
         qualities,
-        job.settings["participants"],
-        gather(analyses, _rows(job, "statistics.tsv"), details),
-        list(_rows(job, "ranks.tsv")),
+        settings.participants,
+        gather(settings.analyses, read_tsv(own("statistics.tsv")), details),
+        ranks,
         selection,
-        [path.relative_to(layout.derivatives).as_posix() for path in paths if path.exists()],
+        [own(suffix).relative_to(layout.derivatives).as_posix() for suffix in linked],
     )
     gallery = Gallery(layout.group_figures(label), Path(layout.derivatives))
-    write_json(cached(job.name, "report.json"), plain(task_report(results, gallery)))
-
-
-def _rows(job: RunningJob, suffix: str) -> Iterator[dict[str, str]]:
-    """No rows, where the task has no such table."""
-    if (path := job.layout.group(job.settings["task"], suffix)).exists():
-        yield from read_tsv(path)
+    write_json(CACHE.group(label, "report.json"), plain(task_report(results, gallery)))
+    job.outputs += gallery.paths
 
 
 def _views(
-    job: RunningJob, task: TaskSettings, analyses: list[Analysis], selected: list[str]
+    settings: GroupReport, job: RunningJob, selected: list[str]
 ) -> Iterator[tuple[str, View]]:
     """By session; "" without sessions."""
-    grands, mains_hz = load_grand_average(job.settings["task"]), job.settings["line_frequency"]
+    task, grands = settings.shown, load_grand_averages(settings.task)
     values, on_waves = ({session: Values() for session in grands} for _ in range(2))
     for by_session, suffix in ((values, "measures.tsv"), (on_waves, "grandaverage.tsv")):
-        for row in _rows(job, suffix):
+        for row in read_tsv(job.layout.group(settings.task, suffix)):
             by_session["" if row["session"] == MISSING else row["session"]].add(row)
     for session, grand in grands.items():
-        units = [unit for unit in job.units if (unit.session or "") == session]
+        units = [unit for unit in settings.units if (unit.session or "") == session]
         # One listener's own bands and picks say more than those of a group of one.
         if len(units) == 1:
-            view = listener_view(units[0], task, values[session], mains_hz)
+            view = listener_view(units[0], task, values[session], settings.line_frequency)
         else:
             view = View(
                 task,
@@ -91,7 +84,7 @@ def _views(
                 curves=cache(partial(_mean_curves, task, units, grand)),
                 is_group=True,
                 selected=selected,
-                subgroups=_subgroups(job, analyses, units, grand),
+                subgroups=_subgroups(settings, units, grand),
             )
         yield session, view
 
@@ -99,20 +92,18 @@ def _views(
 def _mean_curves(
     task: TaskSettings, units: list[Unit], grand: Trials, measure: str
 ) -> dict[str, Array]:
-    listeners = ((load_trials(unit.name), load_curves(unit, task, measure)) for unit in units)
+    listeners = ((load_trials(unit), load_curves(unit, task, measure)) for unit in units)
     return mean_curves(listeners, grand.channels) if measure in task.measures else {}
 
 
-def _subgroups(
-    job: RunningJob, analyses: list[Analysis], units: list[Unit], grand: Trials
-) -> dict[str, Trials]:
+def _subgroups(settings: GroupReport, units: list[Unit], grand: Trials) -> dict[str, Trials]:
     """By the first factor between listeners that an analysis has."""
-    factor = next((name for each in analyses for name in as_list(each.between)), None)
+    factor = next((name for each in settings.analyses for name in as_list(each.between)), None)
     sums: dict[str, GrandAverage] = {}
     for unit in units:
-        level = job.settings["participants"].get(unit.subject, {}).get(factor) or MISSING
+        level = settings.participants.get(unit.subject, {}).get(factor or "") or MISSING
         if level != MISSING:
-            sums.setdefault(level, GrandAverage(grand)).add(load_trials(unit.name))
+            sums.setdefault(level, GrandAverage(grand)).add(load_trials(unit))
         if len(sums) > _MOST_GROUPS:
             return {}
     return {f"{factor} {level}": each.result() for level, each in sums.items()}

@@ -1,17 +1,18 @@
 """One subject, session and task: from BIDS to epochs and averages, with runs pooled."""
 
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from aepflow.bids.find import SIDECARS, Dataset
 from aepflow.bids.read import open_bids_recording, stated_reference
+from aepflow.bids.record import Conversion
 from aepflow.jobs.results.cache import save_trials
-from aepflow.jobs.results.export import export_fif, export_quality
+from aepflow.jobs.results.export import export_fif, export_quality, header_of
 from aepflow.jobs.running import RunningJob
+from aepflow.jobs.specs.listener import BidsRun, Preprocessing
 from aepflow.model.errors import InputError
-from aepflow.model.options import restore
 from aepflow.model.recording import Recording
 from aepflow.preprocess.events import (
     FoundEvents,
@@ -21,40 +22,45 @@ from aepflow.preprocess.events import (
     with_event_channels,
 )
 from aepflow.preprocess.pipeline import Recipe, Run, overlapping_share, preprocess
-from aepflow.preprocess.settings import Averaging, Events, Preprocess
-from aepflow.readers.ihs.reader import require_one_series
-from aepflow.readers.settings import Source
+from aepflow.readers import require_poolable
 from aepflow.storage.files import atomic, read_json
-from aepflow.study.layout import RAWBIDS, cached
+from aepflow.study.layout import CACHE, RAWBIDS, conversion_file
 
 _MOST_OVERLAP = 0.5
 
 
-def run(job: RunningJob) -> None:
-    settings, unit = job.settings, job.unit
-    events = restore(Events, settings["events"])
-    opened = [_open(job, entry, events) for entry in settings["recordings"]]
-    runs = [Run(recording, found.events) for recording, found, _ in opened]
+class _Opened(NamedTuple):
+    source: str
+    """People know their recordings by this name."""
+    recording: Recording
+    found: FoundEvents
+
+
+def run(settings: Preprocessing, job: RunningJob) -> None:
+    unit = settings.unit
+    opened = [_open_converted(settings, job, rest) for rest in settings.converted]
+    opened += [_open_existing(settings, job, each) for each in settings.existing]
+    runs = [Run(each.recording, each.found.events) for each in opened]
     recipe = Recipe(
-        restore(Preprocess, settings["preprocess"]),
-        restore(Averaging, settings["average"]),
+        settings.preprocess,
+        settings.average,
         # A file that names its own conditions overrules its name.
-        [] if runs[0].recording.epoched else settings["conditions"],
-        events.delay_ms,
-        settings["reference"] or _stated_reference(settings["recordings"], runs),
-        settings["bad_channels"],
+        [] if runs[0].recording.epoched else settings.conditions,
+        settings.events.delay_ms,
+        settings.source.reference or _stated_reference(settings.existing, runs),
+        settings.bad_channels,
     )
     try:
         if not any(each.trials for each in runs):
             raise no_trials_error(runs[0].recording, runs[0].events)
         if runs[0].recording.epoched:
-            require_one_series({source: found.events for _, found, source in opened})
-        with atomic(cached(unit.name, "epochs.f32")) as store:
+            require_poolable({each.source: each.found.events for each in opened})
+        with atomic(CACHE.unit(unit, "epochs.f32")) as store:
             result = preprocess(runs, recipe, store, job.threads)
-            export_fif(job, result, runs, recipe)
+            header = header_of(settings, result.trials, runs)
+            export_fif(settings, job, result, runs, header)
     except InputError as error:
-        # People know their recordings by the names of the source files.
-        sources = {recording.path: source for recording, _, source in opened}
+        sources = {each.recording.path: each.source for each in opened}
         where = sources.get(Path(error.where or runs[0].recording.path), error.where)
         raise InputError(where, error.cause, error.remedy) from None
     if (overlap := overlapping_share(runs, recipe.preprocess)) > _MOST_OVERLAP:
@@ -64,42 +70,38 @@ def run(job: RunningJob) -> None:
             "or keep the measures' windows within one trial."
         )
     kept = np.array([not reason for reason in result.reasons])
-    save_trials(cached(unit.name, "trials.npz"), result.trials, kept)
-    export_quality(job, result, runs, [found for _, found, _ in opened])
+    save_trials(CACHE.unit(unit, "trials.npz"), result.trials, kept, header)
+    export_quality(settings, job, result, runs, [each.found for each in opened])
 
 
-def _stated_reference(entries: list[dict[str, Any]], runs: list[Run]) -> str | None:
+def _stated_reference(existing: list[BidsRun], runs: list[Run]) -> str | None:
     """That of an existing dataset's sidecars, if all runs agree."""
-    stated = {
-        stated_reference(entry["sidecars"], each.recording) if entry["sidecars"] else None
-        for entry, each in zip(entries, runs, strict=True)
-    }
+    pairs = zip(existing, runs, strict=False)
+    stated = {stated_reference(file.sidecars, each.recording) for file, each in pairs}
     return stated.pop() if len(stated) == 1 else None
 
 
-def _open(
-    job: RunningJob, entry: dict[str, Any], events: Events
-) -> tuple[Recording, FoundEvents, str]:
-    if entry["path"] is not None:
-        path = Path(entry["path"])
-        job.watch([path, *(Path(name) for names in entry["sidecars"].values() for name in names)])
-        source = restore(Source, job.settings["source"])
-        recording = with_event_channels(
-            open_bids_recording(path, entry["sidecars"], source), events
-        )
-        job.watch(recording.files)
-        found = find_events(recording, events)
-        job.notices += [f"{path}: {each}." for each in [*recording.warnings, *found.warnings]]
-        return recording, found, str(path)
-    summary = read_json(cached(entry["name"], "conversion.json"))
-    path = Path(summary["data"])
-    job.watch([path, *(path.with_name(f"{entry['name']}_{suffix}") for suffix in SIDECARS)])
+def _open_existing(settings: Preprocessing, job: RunningJob, file: BidsRun) -> _Opened:
+    path = Path(file.path)
+    job.watch([path, *(Path(name) for names in file.sidecars.values() for name in names)])
+    recording = open_bids_recording(path, file.sidecars, settings.source)
+    recording = with_event_channels(recording, settings.events)
+    job.watch(recording.files)
+    found = find_events(recording, settings.events)
+    job.notices += [f"{path}: {each}." for each in [*recording.warnings, *found.warnings]]
+    return _Opened(file.path, recording, found)
+
+
+def _open_converted(settings: Preprocessing, job: RunningJob, rest: str) -> _Opened:
+    conversion = Conversion(**read_json(conversion_file(settings.unit, rest)))
+    path, name = Path(conversion.data), settings.unit.name + rest
+    job.watch([path, *(path.with_name(f"{name}_{suffix}") for suffix in SIDECARS[:3])])
     recording = open_bids_recording(path, Dataset(RAWBIDS).describe(path).sidecars)
     job.watch(recording.files)
     found = trials_as_listed(
-        recording, events, job.settings["conditions"], job.settings["named_by_file"]
+        recording, settings.events, settings.conditions, settings.named_by_file
     )
     job.notices += [f"{path}: {each}." for each in [*recording.warnings, *found.warnings]]
-    earlier = [each for each in summary["warnings"] if each not in recording.warnings]
-    found = FoundEvents(found.events, [*earlier, *found.warnings], summary["analog"])
-    return recording, found, summary["source"]
+    earlier = [each for each in conversion.warnings if each not in recording.warnings]
+    found = FoundEvents(found.events, [*earlier, *found.warnings], conversion.analog)
+    return _Opened(conversion.source, recording, found)

@@ -2,10 +2,12 @@
 
 import platform
 
-from aepflow import __version__
-from aepflow.bids.dataset import description
+from aepflow.bids.dataset import write_description
 from aepflow.jobs.running import RunningJob
+from aepflow.jobs.specs.pages import Provenance
+from aepflow.model.options import plain
 from aepflow.storage.files import write_json, write_text
+from aepflow.study.clean import remove, results_of
 
 _NOT_BIDS = [
     "*.fif",
@@ -20,17 +22,18 @@ _NOT_BIDS = [
 ]
 
 
-def run(job: RunningJob) -> None:
-    study, top = job.settings["study"], job.layout.top
-    versions = {"aepflow": __version__, "python": platform.python_version()}
-    write_json(top("settings.json"), {"versions": versions | job.settings["versions"], **study})
-    about = description(study["name"], "derivative", study["authors"], bool(study["simulation"]))
-    write_json(top("dataset_description.json"), about)
+def run(settings: Provenance, job: RunningJob) -> None:
+    study, top = settings.study, job.layout.top
+    remove(results_of(settings.excluded, job.layout))
+    versions = {"aepflow": "", "python": platform.python_version()} | settings.versions
+    write_json(top("settings.json"), {"versions": versions, **plain(study)})
+    name = write_description(
+        top(""), study.name, "derivative", study.authors, bool(study.simulation)
+    )
     write_text(top(".bidsignore"), "\n".join(_NOT_BIDS) + "\n")
     write_text(
         top("README"),
-        f"{about['Name']}\n\nResults of aepflow. index.html is the report, group/ has the tables "
+        f"{name}\n\nResults of aepflow. index.html is the report, group/ has the tables "
         "of all subjects, and settings.json\nhas the settings and software versions that made "
         "them. The JSON file beside each table explains its columns.\n",
     )
-    job.outputs += map(top, ["dataset_description.json", ".bidsignore", "README"])

@@ -3,26 +3,26 @@
 from typing import Any
 
 from aepflow.jobs.running import RunningJob
-from aepflow.model.labels import Unit
+from aepflow.jobs.specs.pages import Report
+from aepflow.model.errors import counted
+from aepflow.model.options import plain
 from aepflow.report.blocks import Entry, Table
 from aepflow.report.methods import as_markdown, methods_passages
 from aepflow.report.pages import render, task_title
-from aepflow.report.wording import counted
 from aepflow.storage.files import read_json, write_text
-from aepflow.study.layout import cached
+from aepflow.study.layout import CACHE
 
 
-def run(job: RunningJob) -> None:
-    settings = job.settings
-    study, labels = settings["study"], list(settings["units"])
+def run(settings: Report, job: RunningJob) -> None:
+    study, labels = plain(settings.study), settings.tasks
     titles = {t: task_title(t, study["tasks"][t]["about"], len(labels) > 1) for t in labels}
     tasks = {label: _task(label, titles[label]) for label in labels}
     simulated = bool(study["simulation"]) or any(task["simulated"] for task in tasks.values())
     methods = methods_passages(
         study,
         tasks,
-        settings["overridden"],
-        settings["excluded"],
+        settings.overridden,
+        settings.excluded,
         read_json(job.layout.top("settings.json"))["versions"],
         simulated,
     )
@@ -32,6 +32,7 @@ def run(job: RunningJob) -> None:
         lead=_lead(settings),
         simulated=simulated,
         tasks=list(tasks.values()),
+        warnings=settings.warnings,
         remarks=_remarks(settings),
         methods=methods,
     )
@@ -40,25 +41,24 @@ def run(job: RunningJob) -> None:
 
 
 def _task(label: str, title: str) -> dict[str, Any]:
-    task: dict[str, Any] = read_json(cached(f"task-{label}", "report.json"))
+    task: dict[str, Any] = read_json(CACHE.group(label, "report.json"))
     task["findings"]["title"] = task["listeners"]["title"] = title
     return task | {"id": f"task-{label}", "title": title}
 
 
-def _lead(settings: dict[str, Any]) -> str:
-    subjects = {Unit(*unit).subject for units in settings["units"].values() for unit in units}
-    parts = [f"{counted(len(subjects), 'listener')} analysed"]
-    if settings["excluded"]:
-        parts.append(f"{len(settings['excluded'])} excluded")
-    if len(settings["units"]) > 1:
-        parts.append(counted(len(settings["units"]), "task"))
-    return " · ".join([*parts, *settings["study"]["authors"]])
+def _lead(settings: Report) -> str:
+    parts = [f"{counted(len(settings.subjects), 'listener')} analysed"]
+    if settings.excluded:
+        parts.append(f"{len(settings.excluded)} excluded")
+    if len(settings.tasks) > 1:
+        parts.append(counted(len(settings.tasks), "task"))
+    return " · ".join([*parts, *settings.study.authors])
 
 
-def _remarks(settings: dict[str, Any]) -> list[Table]:
-    excluded = [[Entry(f"sub-{s}"), Entry(why)] for s, why in settings["excluded"].items()]
+def _remarks(settings: Report) -> list[Table]:
+    excluded = [[Entry(f"sub-{s}"), Entry(why)] for s, why in settings.excluded.items()]
     tables = [
         Table("Excluded", ["Subject", "Reason"], excluded),
-        Table("Notices about the study's files", [], [], settings["notices"]),
+        Table("Notices about the study's files", [], [], settings.notices),
     ]
     return [table for table in tables if table.rows or table.notes]

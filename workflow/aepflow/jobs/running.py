@@ -1,62 +1,91 @@
-"""What a job is given, and what it tells its receipt."""
+"""A job's settings file, and the checksums that it leaves beside it."""
 
-import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import importlib
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from aepflow.bids.publish import publish
-from aepflow.model.labels import Unit
+from aepflow.model.options import restore
+from aepflow.storage.files import read_json, write_text
 from aepflow.storage.fingerprint import Signature, signature
-from aepflow.study.layout import BACKUPS, RAWBIDS, Layout, ledger
+from aepflow.study.layout import Layout, checksums_file
+
+
+@dataclass(frozen=True)
+class Order:
+    """The content of a settings file. Whatever changes in it makes Snakemake run the job again."""
+
+    id: str
+    step: str
+    """Its module in `aepflow.jobs`."""
+    kind: str
+    """The full name of the settings' type."""
+    settings: Any
+    key: str
+    """The digest of the settings."""
+    code: str
+    layout: Layout
+    pages: list[str]
+    """Those that show what the job replaces."""
+    ticket: str = ""
+    """Changes when the job must run for a reason that Snakemake cannot see."""
+
+    @classmethod
+    def read(cls, path: Path) -> "Order":
+        content = read_json(path)
+        module, _, name = content["kind"].rpartition(".")
+        settings = restore(getattr(importlib.import_module(module), name), content["settings"])
+        return cls(**content | {"settings": settings, "layout": Layout(**content["layout"])})
+
+
+@dataclass(frozen=True)
+class Checksums:
+    """Snakemake misses a source replaced by an older file, and a result that was damaged."""
+
+    key: str
+    code: str
+    ticket: str
+    ordered_ns: int
+    """The date of the settings file that the job ran with."""
+    ended_ns: int
+    read: dict[str, Signature | None]
+    """The files that no rule makes; None for one that would be read if it were there."""
+    wrote: dict[str, Signature | None]
+    """None for a file that people may edit."""
+
+    @classmethod
+    def of(cls, job: str, root: Path = Path()) -> "Checksums | None":
+        try:
+            content = read_json(root / checksums_file(job))
+            for key in ("read", "wrote"):
+                content[key] = {name: s and Signature(*s) for name, s in content[key].items()}
+            return cls(**content)
+        except (OSError, ValueError, TypeError, KeyError):
+            return None
+
+    def save(self, job: str) -> None:
+        write_text(Path(checksums_file(job)), json.dumps(vars(self)))
 
 
 @dataclass
 class RunningJob:
     id: str
-    settings: dict[str, Any]
     layout: Layout
     threads: int = 1
-    watched: dict[str, Signature | None] = field(default_factory=dict)
+    read: dict[str, Signature | None] = field(default_factory=dict)
     outputs: list[Path] = field(default_factory=list)
-    """Those beyond what the plan says that the job owns."""
+    """Beyond those of its rule: files whose names are not known ahead, such as figures."""
+    editable: list[Path] = field(default_factory=list)
+    """Its files in rawbids/."""
     notices: list[str] = field(default_factory=list)
     """Shown at the end of the run."""
-
-    @property
-    def name(self) -> str:
-        return self.id.partition("/")[2]
-
-    @property
-    def unit(self) -> Unit:
-        return Unit(*self.settings["unit"])
-
-    @property
-    def units(self) -> list[Unit]:
-        return [Unit(*unit) for unit in self.settings["units"]]
 
     def watch(self, paths: Iterable[Path]) -> None:
         """Redo the job if any of these changes, appears or goes. Call it before reading them."""
         for path in paths:
             # Relative, so that moving the study changes nothing.
             name = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-            if name not in self.watched:
-                self.watched[name] = signature(path)
-
-    @contextmanager
-    def writing_rawbids(self) -> Iterator[Path]:
-        """A hidden copy of rawbids/ to write in. Its files are published if the block succeeds."""
-        title = self.id.replace("/", "_")
-        folder = RAWBIDS / f".partial-{title}"
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir(parents=True)
-        try:
-            yield folder
-            files = sorted(path for path in folder.rglob("*") if path.is_file())
-            staged = {RAWBIDS / path.relative_to(folder): path for path in files}
-            self.notices += publish(staged, ledger(title), BACKUPS)
-            self.outputs += staged
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
+            if name not in self.read:
+                self.read[name] = signature(path)

@@ -4,21 +4,22 @@ from collections.abc import Iterator
 from typing import Any
 
 from aepflow.jobs.running import RunningJob
+from aepflow.jobs.specs.listener import SubjectTable
 from aepflow.model.rows import ALL_CHANNELS, COLUMNS, Row, dictionary
 from aepflow.storage.files import read_json
 from aepflow.storage.tables import concatenate_tsv, write_dictionary
-from aepflow.study.layout import cached
+from aepflow.study.layout import CACHE
 
 
-def run(job: RunningJob) -> None:
-    unit, names = job.unit, job.settings["measures"]
+def run(settings: SubjectTable, job: RunningJob) -> None:
+    unit = settings.unit
     counts = _epoch_counts(read_json(job.layout.unit(unit, "quality.json"))["epochs"])
     table = job.layout.unit(unit, "measures.tsv")
-    parts = [cached(unit.name, f"{name}.tsv") for name in names]
+    parts = [CACHE.unit(unit, f"{name}.tsv") for name in settings.measures]
     concatenate_tsv(table, list(COLUMNS), parts, [(*unit, *row) for row in counts])
     meanings = {"n_epochs": "How many epochs were kept, and how many rejected."}
-    for name in names:
-        meanings |= read_json(cached(unit.name, f"{name}.json"))
+    for values in settings.measures.values():
+        meanings |= values
     write_dictionary(table, dictionary(meanings))
 
 

@@ -30,12 +30,20 @@ class SettingsError(AepflowError):
     exit_status = 2
 
 
+class OutdatedWarning(UserWarning):
+    """A result is older than something that it is made from."""
+
+
 def suggest(name: str, known: Iterable[str], most: int = 24) -> str:
     """A sentence with the known name nearest to ``name``, or else with the choices."""
     by_lower_case = {choice.lower(): choice for choice in known}
     if nearest := get_close_matches(name.lower(), by_lower_case, n=1):
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Choose from: {listing(by_lower_case.values(), most)}."
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listing(names: Iterable[object], most: int = 24) -> str:

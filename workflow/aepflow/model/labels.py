@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Collection
-from pathlib import Path
 from typing import NamedTuple
 
 
@@ -20,8 +19,9 @@ class Unit(NamedTuple):
         return f"sub-{self.subject}{session}_task-{self.task}"
 
     @property
-    def folder(self) -> Path:
-        return Path(f"sub-{self.subject}", f"ses-{self.session}" if self.session else "", "eeg")
+    def folder(self) -> str:
+        session = f"ses-{self.session}/" if self.session else ""
+        return f"sub-{self.subject}/{session}eeg"
 
 
 def natural_key(text: str) -> tuple[list[tuple[int, str]], str]:

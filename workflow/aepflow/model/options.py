@@ -8,6 +8,7 @@ loaded; jobs rebuild them with `restore`, which spares each job pydantic's start
 import dataclasses
 import types
 import typing
+from functools import cache
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from annotated_types import Ge, Gt, Lt
@@ -68,12 +69,19 @@ def _restore(kind: Any, content: Any) -> Any:
     if isinstance(content, list):
         if origin is tuple:
             return tuple(content)
+        if hasattr(kind, "_fields"):
+            return kind(*content)
         return [_restore(arguments[0], item) for item in content] if arguments else content
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        hints = typing.get_type_hints(kind)
+        hints = _hints(kind)
         return kind(**{key: _restore(hints[key], value) for key, value in content.items()})
     return {k: _restore(arguments[1], v) for k, v in content.items()} if arguments else content
 
 
+_hints = cache(typing.get_type_hints)
+
+
 def _container(kind: Any) -> Any:
+    if hasattr(kind, "_fields"):
+        return tuple
     return dict if dataclasses.is_dataclass(kind) else typing.get_origin(kind)

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from aepflow.model.acquisition import Acquisition
 from aepflow.model.electrodes import find_channel
 from aepflow.model.errors import InputError, listing
 
@@ -62,6 +63,8 @@ class Recording:
     format: str = "n/a"
     manufacturer: str = "n/a"
     started: datetime | None = None
+    acquisition: Callable[[], Acquisition] = Acquisition
+    """A function, since few need it and MNE may have to open the file again."""
     epoched: bool = False
     """Each stretch between gaps is one trial."""
     simulated: bool = False

@@ -1,12 +1,13 @@
 """Trials and their averages: what every measure is computed from."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from aepflow.model.acquisition import Acquisition
 from aepflow.model.errors import InputError
 from aepflow.model.options import Window
 
@@ -114,6 +115,23 @@ class Trials:
         if window_ms is None:
             return slice(0, self.n_times)
         return window_slice(window_ms, self.sampling_hz, self.first_sample, self.n_times, half_open)
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a FIF file says of its trials or averages."""
+
+    channels: list[str]
+    sampling_hz: float
+    first_sample: int
+    n_times: int
+    acquisition: Acquisition
+    """With the filters of preprocessing, too."""
+    baseline_s: Window | None = None
+    rereferenced: bool = False
+    line_frequency_hz: float | None = None
+    bad: Sequence[str] = ()
+    description: str = ""
 
 
 def to_sample(time_ms: float, sampling_hz: float) -> int:

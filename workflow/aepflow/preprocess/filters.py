@@ -1,8 +1,4 @@
-"""Zero-phase filters as symmetric kernels, applied by FFT to any stretch of a signal.
-
-The designs are closed forms, tested against MNE and SciPy. Importing either to get them would
-take longer than filtering a subject.
-"""
+"""Zero-phase filters as symmetric kernels, applied by FFT to any stretch of a signal."""
 
 import numpy as np
 
@@ -11,7 +7,6 @@ from aepflow.model.recording import Samples
 from aepflow.model.trials import Array
 from aepflow.preprocess.settings import Filter
 
-_HAMMING_LENGTH = 3.3
 _TAIL = 1e-6
 _LONGEST_KERNEL = 1 << 24
 
@@ -40,45 +35,25 @@ def _too_long(sampling_hz: float) -> InputError:
     return InputError(None, cause, "Raise its edge, lower its order, or set resample_hz.")
 
 
-def _odd(length: int) -> int:
-    return length + 1 - length % 2
-
-
 def _fir(low: float | None, high: float | None, rate: float) -> Array:
-    """MNE's default: Hamming-windowed sincs, each as long as its own transition band needs."""
-    edges = []
-    if high:
-        width = min(max(high / 4, 2), rate / 2 - high)
-        edges.append((1, high + width / 2, width))
-    if low:
-        width = min(max(low / 4, 2), low)
-        edges.append((-1, low - width / 2, width))
-    length = _odd(int(np.ceil(_HAMMING_LENGTH * rate / min(width for _, _, width in edges))))
-    if length > _LONGEST_KERNEL:
+    from mne.filter import create_filter
+
+    # Its transition band, which sets its length, narrows towards the Nyquist frequency too.
+    if high and rate / 2 - high < 4 * rate / _LONGEST_KERNEL:
         raise _too_long(rate)
-    kernel = np.zeros(length)
-    if not high:
-        kernel[length // 2] = 1
-    for sign, cutoff, width in edges:
-        n = _odd(round(_HAMMING_LENGTH * rate / width))
-        lowpass = np.sinc(2 * cutoff / rate * (np.arange(n) - n // 2)) * np.hamming(n)
-        start = (length - n) // 2
-        kernel[start : start + n] += sign * lowpass / lowpass.sum()
-    return kernel
+    return np.asarray(create_filter(None, rate, low, high, verbose="error"))
 
 
 def _butterworth(low: float | None, high: float | None, order: int, rate: float) -> Array:
-    """Forward and backward, the gain is 1 / (1 + Ω^(2·order)), with Ω prewarped by tan."""
-    lower, upper = (np.tan(np.pi * (edge or 0) / rate) for edge in (low, high))
+    """Forward and backward, so the gain is squared."""
+    from scipy import signal
+
+    kind = "bandpass" if low and high else "highpass" if low else "lowpass"
+    edges = [low, high] if low and high else low or high
+    sections = signal.butter(order, edges, kind, fs=rate, output="sos")
     size = 1 << 10
     while size <= 2 * _LONGEST_KERNEL:
-        warped = np.tan(np.pi * np.fft.rfftfreq(size))
-        with np.errstate(divide="ignore", over="ignore"):
-            if low and high:
-                omega = (warped**2 - lower * upper) / (warped * (upper - lower))
-            else:
-                omega = lower / warped if low else warped / upper
-            gain = 1 / (1 + omega ** (2 * order))
+        gain = np.abs(signal.sosfreqz(sections, 2 * np.pi * np.fft.rfftfreq(size))[1]) ** 2
         response = np.fft.irfft(gain, size)[: size // 2]
         beyond = np.cumsum(np.abs(response[::-1]))[::-1]
         resolved = size * min(edge for edge in (low, high) if edge) / rate > 8

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,10 @@ class Run:
     """All of them, in order; trials are those with a condition."""
 
     @property
+    def name(self) -> str:
+        return self.recording.path.stem.removesuffix("_eeg")
+
+    @cached_property
     def trials(self) -> list[Event]:
         return [event for event in self.events if event.condition]
 

@@ -1,16 +1,18 @@
 """Readers: one module per format, each with ``open_recording(path, source) -> Recording``."""
 
 import importlib
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from aepflow.model.errors import InputError, listing
-from aepflow.model.recording import Recording
+from aepflow.model.recording import Event, Recording
 from aepflow.readers.parts.channels import name_channels
 from aepflow.readers.parts.checks import clear_errors, guarded, require_sound, size_warnings
 from aepflow.readers.parts.companions import in_any_case
 from aepflow.readers.parts.damage import damaged
 from aepflow.readers.settings import Source
+from aepflow.storage.fingerprint import is_offline
 
 TEXT_TABLE = "table.reader"
 READERS = {
@@ -48,6 +50,9 @@ def open_recording(path: Path, source: Source | None = None, epoched: bool = Fal
     ``epoched`` is for a file that does not say so itself.
     """
     source = source or Source()
+    if is_offline(path):
+        remedy = "Mount its archive, or fetch it with `datalad get`."
+        raise InputError(path, "it is offline: its link leads nowhere", remedy)
     if not path.exists():
         raise InputError(path, "there is no such file", "Check the path.")
     with clear_errors(path):
@@ -83,6 +88,19 @@ def reader_of(path: Path) -> str:
 
         return "ihs.reader" if recognises(_head(path)) else TEXT_TABLE
     return READERS[suffix]
+
+
+def readers_for(path: Path) -> list[str]:
+    """The modules that may read ``path``, judging by its name alone."""
+    others = {".cnt": ["ant"]}.get(_suffix(path), [])
+    return [f"{__name__}.{name}" for name in (READERS.get(_suffix(path), "tdt"), *others)]
+
+
+def require_poolable(files: Mapping[str, Iterable[Event]]) -> None:
+    """Refuse files of stored trials whose codes show that they do not belong together."""
+    from aepflow.readers.ihs.reader import require_one_series
+
+    require_one_series(files)
 
 
 def is_recording(path: Path) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 from aepflow.model.limits import MAX_CHANNELS, require_count
 from aepflow.model.recording import Event, Recording
 from aepflow.readers.parts.damage import cut_short, damaged
+from aepflow.readers.parts.mne_raw import as_mne_reads_it
 from aepflow.readers.parts.rates import exact_rate
 from aepflow.readers.parts.records import (
     INT24,
@@ -72,6 +73,7 @@ def open_recording(path: Path, source: Source) -> Recording:
         ),
         gaps=[event.sample for event in markers if event.code == _NEW_SEGMENT],
         format="GDF",
+        acquisition=lambda: as_mne_reads_it("read_raw_gdf", path),
         started=_started(head[168:184], is_old),
     )
 

@@ -13,6 +13,7 @@ from aepflow.model.errors import InputError
 from aepflow.model.limits import MAX_CHANNELS, require_count
 from aepflow.model.recording import MICROVOLT, Event, Recording
 from aepflow.readers.parts.damage import cut_short, damaged
+from aepflow.readers.parts.mne_raw import as_mne_reads_it
 from aepflow.readers.parts.records import Records, Signal, recording_of
 from aepflow.readers.settings import Source
 from aepflow.sheets.text import decode
@@ -104,6 +105,7 @@ def open_recording(path: Path, source: Source) -> Recording:
         read_events=lambda: _events(marks, recording.n_samples),
         gaps=[sample + 1 for sample, entry in marks if entry.flags >> 4 in _BREAKS],
         format=f"Neuroscan, {8 * width} bit",
+        acquisition=lambda: as_mne_reads_it("read_raw_cnt", path, data_format=f"int{8 * width}"),
         manufacturer="Compumedics Neuroscan",
         started=_started(f"{_text(setup['date'])} {_text(setup['time'])}"),
     )

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
+from aepflow.model.errors import counted
 from aepflow.model.options import as_list
 from aepflow.report.analyses import ALPHA, SHARES, Analysed, Outcome
 from aepflow.report.blocks import Statement
 from aepflow.report.claims import claim, rate_claim
 from aepflow.report.wording import (
     capital,
-    counted,
     joined,
     number,
     p_value,

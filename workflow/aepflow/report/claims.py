@@ -1,7 +1,8 @@
 """The one sentence that says what an analysis found."""
 
+from aepflow.model.errors import counted
 from aepflow.report.analyses import DIFFERENCES, Analysed, Outcome
-from aepflow.report.wording import capital, counted, joined, with_interval
+from aepflow.report.wording import capital, joined, with_interval
 from aepflow.statistics.settings import CORRELATIONS
 
 _MOST_NAMED = 4

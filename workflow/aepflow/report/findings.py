@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
+from aepflow.model.errors import counted
 from aepflow.report.answers import answer
 from aepflow.report.blocks import Section, Statement
 from aepflow.report.figures import estimates, stacks, trends, waves
@@ -14,7 +15,7 @@ from aepflow.report.thresholds import threshold_statements
 from aepflow.report.verdict_words import verdict_statement
 from aepflow.report.verdicts import detections
 from aepflow.report.view import View
-from aepflow.report.wording import counted, subject_names
+from aepflow.report.wording import subject_names
 
 _HALF_PAGE_IN = 3.5
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from aepflow.measures import get_measure
+from aepflow.model.errors import counted
 from aepflow.model.options import restore
 from aepflow.report.methods_steps import preprocessing_sentences, recording_sentences
 from aepflow.report.quality import Quality
 from aepflow.report.view import TaskSettings
-from aepflow.report.wording import counted, joined, sentence
+from aepflow.report.wording import joined, sentence
 
 _SOFTWARE = {
     "snakemake": "Snakemake",

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from statistics import median
 
+from aepflow.model.errors import counted
 from aepflow.model.options import Names, as_list
 from aepflow.preprocess.settings import Events, Filter, Preprocess
 from aepflow.report.quality import BY_DESIGN, Quality
 from aepflow.report.view import TaskSettings
-from aepflow.report.wording import counted, exact, joined, number, span
+from aepflow.report.wording import exact, joined, number, span
 
 _EVERY = 10_000
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from aepflow.model.errors import counted
 from aepflow.model.labels import Unit
 from aepflow.model.trials import Array, Trials
-from aepflow.report.wording import counted, joined, number, sentence
+from aepflow.report.wording import joined, number, sentence
 
 MOST_LOST_PERCENT = 25
 MOST_MAINS_DB = 30

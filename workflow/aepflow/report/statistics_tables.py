@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from aepflow.model.errors import counted
 from aepflow.report.analyses import DIFFERENCES, SHARES, Analysed, Outcome, level_title
 from aepflow.report.blocks import Entry, Table, Tone
 from aepflow.report.wording import (
     as_number,
     capital,
-    counted,
     joined,
     number,
     p_number,

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from statistics import median
 
 from aepflow.measures.waves.level_series import ONLY_SERIES
+from aepflow.model.errors import counted
 from aepflow.report.blocks import Entry, Statement
 from aepflow.report.values import Place
 from aepflow.report.view import View
-from aepflow.report.wording import counted, exact, sentence, subject_names
+from aepflow.report.wording import exact, sentence, subject_names
 
 _MEASURE = "threshold"
 _SCALE = "It is the lowest level with a response, on the recording's scale, and not behavioural."

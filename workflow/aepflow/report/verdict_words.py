@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
+from aepflow.model.errors import counted
 from aepflow.model.rows import ALL_CHANNELS
 from aepflow.report.blocks import Entry, Statement, Table
 from aepflow.report.verdicts import Detection, Question, Verdict, detections
 from aepflow.report.view import View
 from aepflow.report.wording import (
     capital,
-    counted,
     exact,
     joined,
     p_number,

@@ -80,10 +80,6 @@ def p_value(p: float | None, name: str = "p", alpha: float = 0.05) -> str:
     return f"{name} {text}" if text.startswith("<") else f"{name} = {text}"
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def joined(names: Iterable[str], most: int = 12, last: str = "and") -> str:
     """``a, b and c``, cut short when there are very many."""
     texts = list(names)

@@ -22,13 +22,13 @@ from aepflow.simulate.truth import MEANINGS, true_rows
 from aepflow.storage.files import write_text
 from aepflow.storage.fingerprint import digest_of
 from aepflow.storage.tables import write_table, write_tsv
-from aepflow.study.layout import CONFIG
-from aepflow.study.load import load_settings, resolve_settings
+from aepflow.study.layout import CONFIG, SOURCEDATA
+from aepflow.study.load import resolve_settings
 from aepflow.study.settings import Simulation, Task
+from aepflow.study.snakefile import write_snakefile
 from aepflow.study.validate import validate
 from aepflow.study.yaml_text import read_yaml
 
-SOURCEDATA = Path("sourcedata")
 _EVENT_COLUMNS = {
     "file": "The recording.",
     "sample": "The true trigger, counted from 0.",
@@ -52,14 +52,7 @@ def simulate_study(root: Path, simulation: Simulation, progress: Progress = lamb
     write_data(root, simulation, progress)
     text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None, allow_unicode=True)
     write_text(root / CONFIG, f"# Simulated data. The true values are in truth.tsv.\n{text}")
-
-
-def simulate_if_absent(root: Path) -> None:
-    """Lets a checkout hold the demo as its settings alone."""
-    if not (root / SOURCEDATA).exists():
-        settings, _ = load_settings(root / CONFIG, root)
-        if settings.simulation:
-            write_data(root, settings.simulation, print)
+    write_snakefile(root)
 
 
 def study_settings(simulation: Simulation) -> dict[str, Any]:

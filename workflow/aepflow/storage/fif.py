@@ -1,190 +1,82 @@
-"""Writes epochs and averages as FIF, for MNE to open.
+"""Writes epochs and averages as FIF, with MNE.
 
-MNE's own writer holds all epochs in memory twice, in double precision, and importing it takes
-longer than preprocessing a subject. This one streams. The tests read its files with MNE.
+MNE would hold all epochs in memory twice, in double precision. So it writes the file with one
+sample per epoch, and the true samples are streamed into a copy of that.
 """
 
-import json
 import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from enum import IntEnum
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import mne
 import numpy as np
+import pandas as pd
+from mne.io.constants import FIFF
 
-from aepflow.model.electrodes import position
-from aepflow.model.trials import Array
+from aepflow.model.acquisition import Acquisition
+from aepflow.model.trials import Array, Header
 from aepflow.storage.files import atomic
 
 SPLIT_BYTES = 1_900_000_000
 _BLOCK_VALUES = 1 << 21
-_INT, _FLOAT, _STRING, _CHANNEL, _ID, _POINT, _MATRIX = 3, 4, 10, 30, 31, 33, 1 << 30
-_FIDUCIALS = [(-0.0825, 0, 0), (0, 0.114, 0), (0.0825, 0, 0)]
+_STAND_IN = " stands in for a name"
+_TAG = struct.Struct(">4i")
 
 
-class Block(IntEnum):
-    MEASUREMENT = 100
-    INFO = 101
-    PROCESSED = 103
-    EVOKED = 104
-    ASPECT = 105
-    POINTS = 107
-    CHANNEL = 113
-    REFERENCE = 118
-    BAD_CHANNELS = 359
-    EVENTS = 361
-    EPOCHS = 373
+def mne_info(
+    names: Sequence[str], kinds: Any, sampling_hz: float, acquisition: Acquisition, **more: Any
+) -> Any:
+    info = mne.create_info(list(names), sampling_hz, kinds)
+    types = info.get_channel_types()
+    if places := {names[i]: p for i, p in acquisition.positions.items() if types[i] == "eeg"}:
+        montage = mne.channels.make_dig_montage(places, *acquisition.landmarks, coord_frame="head")
+        info.set_montage(montage, on_missing="ignore", verbose="error")
+    nyquist_hz = sampling_hz / 2
+    band = {
+        "highpass": acquisition.highpass_hz or 0.0,
+        "lowpass": min(acquisition.lowpass_hz or nyquist_hz, nyquist_hz),
+    }
+    return mne.Info(dict(info) | band | more)
 
 
-class Tag(IntEnum):
-    FILE_ID = 100
-    DIRECTORY = 101
-    BLOCK_START = 104
-    BLOCK_END = 105
-    FREE_LIST = 106
-    NOTHING = 108
-    REFERENCE_ROLE = 115
-    REFERENCE_NUMBER = 117
-    REFERENCE_NAME = 118
-    N_CHANNELS = 200
-    SAMPLING_HZ = 201
-    CHANNEL = 203
-    COMMENT = 206
-    N_AVERAGED = 207
-    FIRST_SAMPLE = 208
-    LAST_SAMPLE = 209
-    ASPECT_KIND = 210
-    POINT = 213
-    LOWPASS = 219
-    HIGHPASS = 223
-    LINE_FREQUENCY = 235
-    CHANNEL_NAME = 258
-    DATA = 302
-    NAME_LIST = 3507
-    EVENT_LIST = 3561
-    SELECTION = 3800
-    DROP_LOG = 3801
+def _latin(text: str) -> str:
+    """MNE reads all text as Latin-1."""
+    return text.encode("latin-1", "backslashreplace").decode("latin-1")
 
 
-@dataclass(frozen=True)
-class Info:
-    channels: Sequence[str]
-    sampling_hz: float
-    first_sample: int
-    n_times: int
-    highpass_hz: float | None = None
-    lowpass_hz: float | None = None
-    line_frequency_hz: float | None = None
-    bad: Sequence[str] = field(default_factory=list)
-    description: str = ""
+def _info(header: Header) -> Any:
+    """MNE writes only ASCII names. A long name gets a tag of its own, which `_tags` corrects."""
+    names = [n if n.isascii() else f"{i}{_STAND_IN}" for i, n in enumerate(header.channels)]
+    return mne_info(
+        names,
+        "eeg",
+        header.sampling_hz,
+        header.acquisition,
+        line_freq=header.line_frequency_hz,
+        bads=[names[header.channels.index(name)] for name in header.bad],
+        description=_latin(header.description) or None,
+        custom_ref_applied=FIFF.FIFFV_MNE_CUSTOM_REF_ON * header.rereferenced,
+    )
 
 
-class _Writer:
-    def __init__(self, file: BinaryIO) -> None:
-        self.file = file
-
-    def head(self, tag: Tag, kind: int, size: int, following: int = 0) -> None:
-        self.file.write(struct.pack(">4i", tag, kind, size, following))
-
-    def put(self, tag: Tag, kind: int, content: bytes) -> None:
-        self.head(tag, kind, len(content))
-        self.file.write(content)
-
-    def integers(self, tag: Tag, values: Any) -> None:
-        self.put(tag, _INT, np.asarray(values, dtype=">i4").tobytes())
-
-    def number(self, tag: Tag, value: float) -> None:
-        self.put(tag, _FLOAT, struct.pack(">f", value))
-
-    def text(self, tag: Tag, value: str) -> None:
-        self.put(tag, _STRING, value.encode("latin-1", "backslashreplace"))
-
-    def matrix(self, shape: Sequence[int], parts_uv: Iterator[Array] | list[Array]) -> None:
-        self.head(Tag.DATA, _MATRIX | _FLOAT, 4 * (int(np.prod(shape)) + len(shape) + 1))
-        for part in parts_uv:
-            volts = np.empty(part.shape, dtype=">f4")
-            self.file.write(np.multiply(part, 1e-6, out=volts, casting="unsafe").data)
-        self.file.write(np.array([*reversed(shape), len(shape)], dtype=">i4").tobytes())
-
-    @contextmanager
-    def block(self, block: Block) -> Iterator[None]:
-        self.integers(Tag.BLOCK_START, block)
-        yield
-        self.integers(Tag.BLOCK_END, block)
-
-    def times(self, info: Info) -> None:
-        self.integers(Tag.FIRST_SAMPLE, info.first_sample)
-        self.integers(Tag.LAST_SAMPLE, info.first_sample + info.n_times - 1)
-
-
-@contextmanager
-def _measurement(path: Path, info: Info) -> Iterator[_Writer]:
-    with atomic(path) as partial, partial.open("wb") as file:
-        out = _Writer(file)
-        out.put(Tag.FILE_ID, _ID, struct.pack(">5i", 0x10004, 0, 0, 0, 2**31 - 1))
-        out.integers(Tag.DIRECTORY, -1)
-        out.integers(Tag.FREE_LIST, -1)
-        with out.block(Block.MEASUREMENT):
-            with out.block(Block.INFO):
-                _write_info(out, info)
-            with out.block(Block.PROCESSED):
-                yield out
-        out.head(Tag.NOTHING, 0, 0, following=-1)
-
-
-def _write_info(out: _Writer, info: Info) -> None:
-    places = [position(name) for name in info.channels]
-    if any(places):
-        with out.block(Block.POINTS):
-            for kind, points in ((1, _FIDUCIALS), (3, list(filter(None, places)))):
-                for number, point in enumerate(points, 1):
-                    out.put(Tag.POINT, _POINT, struct.pack(">2i3f", kind, number, *point))
-    if info.bad:
-        with out.block(Block.BAD_CHANNELS):
-            out.text(Tag.NAME_LIST, ":".join(name.replace(":", "{COLON}") for name in info.bad))
-    if info.description:
-        out.text(Tag.COMMENT, info.description)
-    out.integers(Tag.N_CHANNELS, len(info.channels))
-    out.number(Tag.SAMPLING_HZ, info.sampling_hz)
-    out.number(Tag.LOWPASS, info.lowpass_hz or info.sampling_hz / 2)
-    out.number(Tag.HIGHPASS, info.highpass_hz or 0)
-    if info.line_frequency_hz:
-        out.number(Tag.LINE_FREQUENCY, info.line_frequency_hz)
-    fits = [len(name) <= 15 and name.isascii() for name in info.channels]
-    for number, (name, place, fit) in enumerate(zip(info.channels, places, fits, strict=True), 1):
-        location = [*(place or [np.nan] * 3), 0, 0, 0, *[np.nan] * 6]
-        short = (name if fit else f"channel-{number}").encode()
-        # An EEG channel (2) with an EEG coil (1), in volts (107).
-        fields = (number, number, 2, 1.0, 1.0, 1, *location, 107, 0, short)
-        out.put(Tag.CHANNEL, _CHANNEL, struct.pack(">3i2fi12f2i16s", *fields))
-    if not all(fits):
-        for name in info.channels:
-            with out.block(Block.CHANNEL):
-                out.text(Tag.CHANNEL_NAME, name)
-
-
-def write_averages(path: Path, info: Info, averages: Mapping[str, tuple[Array, int]]) -> None:
+def write_averages(path: Path, header: Header, averages: Mapping[str, tuple[Array, int]]) -> None:
     """``averages`` holds each condition's (channels, times) in µV, and how many were averaged."""
-    with _measurement(path, info) as out:
-        for name, (mean_uv, count) in averages.items():
-            with out.block(Block.EVOKED):
-                out.text(Tag.COMMENT, name)
-                out.times(info)
-                with out.block(Block.ASPECT):
-                    out.integers(Tag.ASPECT_KIND, 100)
-                    out.integers(Tag.N_AVERAGED, count)
-                    out.matrix(mean_uv.shape, [mean_uv])
+    info, tmin, waves = _info(header), header.first_sample / header.sampling_hz, []
+    for name, (mean_uv, count) in averages.items():
+        waves.append(mne.EvokedArray(mean_uv * 1e-6, info, tmin, _latin(name), count, verbose=50))
+        waves[-1].baseline = header.baseline_s
+    with atomic(path) as partial:
+        mne.write_evokeds(partial, waves, overwrite=True, verbose="error")
+        partial.write_bytes(b"".join(tag for _, tag in _tags(partial.read_bytes(), header)))
 
 
 def write_epochs(
     path: Path,
-    info: Info,
+    header: Header,
     read_epochs: Callable[[int, int], Array],
     samples: Array,
-    conditions: Sequence[str],
+    metadata: Mapping[str, Sequence[Any]],
     reasons: Sequence[str],
     event_ids: Mapping[str, int],
     split_bytes: int = SPLIT_BYTES,
@@ -194,14 +86,14 @@ def write_epochs(
     FIF ends at 2 GB, so further epochs go into ``split-`` files, which MNE follows from ``path``.
     """
     kept = np.flatnonzero([not reason for reason in reasons])
-    epoch_values = len(info.channels) * info.n_times
+    table = pd.DataFrame(metadata)
+    events = np.c_[samples, 0 * samples, [event_ids[name] for name in metadata["condition"]]]
+    present = {_latin(n): code for n, code in event_ids.items() if code in events[kept, 2]}
+    epoch_values = len(header.channels) * header.n_times
     parts = np.array_split(kept, max(1, -(-len(kept) // max(1, split_bytes // (4 * epoch_values)))))
     stem = path.name.removesuffix("_epo.fif")
-    paths = [
-        path,
-        *(path.with_name(f"{stem}_split-{n + 1:02}_epo.fif") for n in range(1, len(parts))),
-    ]
-    step = max(1, _BLOCK_VALUES // epoch_values)
+    splits = (path.with_name(f"{stem}_split-{n + 1:02}_epo.fif") for n in range(1, len(parts)))
+    paths, step = [path, *splits], max(1, _BLOCK_VALUES // epoch_values)
 
     def blocks(rows: Array) -> Iterator[Array]:
         for start in range(0, len(rows), step):
@@ -209,25 +101,64 @@ def write_epochs(
             for run in np.split(some, np.flatnonzero(np.diff(some) > step) + 1):
                 yield read_epochs(run[0], run[-1] + 1).transpose(1, 0, 2)[run - run[0]]
 
-    for number, (part_path, rows) in reversed(list(enumerate(zip(paths, parts, strict=True)))):
-        with _measurement(part_path, info) as out, out.block(Block.EPOCHS):
-            with out.block(Block.EVENTS):
-                out.integers(
-                    Tag.EVENT_LIST, [(samples[i], 0, event_ids[conditions[i]]) for i in rows]
-                )
-                present = {conditions[i] for i in kept.tolist()}
-                ids = [f"{name}:{code}" for name, code in event_ids.items() if name in present]
-                out.text(Tag.COMMENT, ";".join(ids))
-            out.times(info)
-            out.matrix((len(rows), len(info.channels), info.n_times), blocks(rows))
-            log = [[reason] if reason else ["IGNORED"] for reason in reasons]
-            for row in rows:
-                log[row] = []
-            out.text(Tag.DROP_LOG, json.dumps(log))
-            out.integers(Tag.SELECTION, rows)
-            if number + 1 < len(paths):
-                with out.block(Block.REFERENCE):
-                    out.integers(Tag.REFERENCE_ROLE, 2)
-                    out.text(Tag.REFERENCE_NAME, paths[number + 1].name)
-                    out.integers(Tag.REFERENCE_NUMBER, number + 1)
+    for number, (part, rows) in reversed(list(enumerate(zip(paths, parts, strict=True), 1))):
+        zeros = np.zeros((max(1, len(rows)), len(header.channels), 1))
+        tmin = header.first_sample / header.sampling_hz
+        epochs = mne.EpochsArray(zeros, _info(header), tmin=tmin, verbose="error")[: len(rows)]
+        log: list[tuple[str, ...]] = [(reason or "IGNORED",) for reason in reasons]
+        for row in rows.tolist():
+            log[row] = ()
+        epochs.events, epochs.selection, epochs.drop_log = events[rows], rows, tuple(log)
+        epochs.event_id, epochs.baseline = present or epochs.event_id, header.baseline_s
+        with atomic(part) as partial, mne.use_log_level("error"):
+            epochs.metadata = table.iloc[rows]
+            epochs.save(partial, overwrite=True)
+            tags = _tags(partial.read_bytes(), header)
+            with partial.open("wb") as file:
+                for kind, tag in tags:
+                    if kind == FIFF.FIFF_EPOCH:
+                        _stream(
+                            file, (len(rows), len(header.channels), header.n_times), blocks(rows)
+                        )
+                        file.writelines(_link(later, number) for later in paths[number:][:1])
+                    else:
+                        file.write(tag)
     return paths
+
+
+def _tags(content: bytes, header: Header) -> Iterator[tuple[int, bytes]]:
+    """Those of a file that MNE wrote, with the true channel names and length."""
+    start = 0
+    while start < len(content):
+        kind, _, size, _ = _TAG.unpack_from(content, start)
+        tag = content[start : (start := start + _TAG.size + size)]
+        if kind == FIFF.FIFF_LAST_SAMPLE:
+            tag = _tag(kind, header.first_sample + header.n_times - 1)
+        elif kind == FIFF.FIFF_CH_DACQ_NAME and tag.endswith(_STAND_IN.encode()):
+            tag = _tag(kind, _latin(header.channels[int(tag[_TAG.size : -len(_STAND_IN)])]))
+        yield kind, tag
+
+
+def _tag(kind: int, value: int | str) -> bytes:
+    content = value.encode("latin-1") if isinstance(value, str) else struct.pack(">i", value)
+    form = FIFF.FIFFT_STRING if isinstance(value, str) else FIFF.FIFFT_INT
+    return _TAG.pack(kind, form, len(content), 0) + content
+
+
+def _stream(file: BinaryIO, shape: tuple[int, int, int], blocks_uv: Iterator[Array]) -> None:
+    size = 4 * int(np.prod(shape)) + _TAG.size
+    file.write(_TAG.pack(FIFF.FIFF_EPOCH, FIFF.FIFFT_MATRIX | FIFF.FIFFT_FLOAT, size, 0))
+    for block in blocks_uv:
+        volts = np.empty(block.shape, dtype=">f4")
+        file.write(np.multiply(block, 1e-6, out=volts, casting="unsafe").data)
+    file.write(_TAG.pack(*reversed(shape), len(shape)))
+
+
+def _link(following: Path, number: int) -> bytes:
+    return (
+        _tag(FIFF.FIFF_BLOCK_START, FIFF.FIFFB_REF)
+        + _tag(FIFF.FIFF_REF_ROLE, FIFF.FIFFV_ROLE_NEXT_FILE)
+        + _tag(FIFF.FIFF_REF_FILE_NAME, following.name)
+        + _tag(FIFF.FIFF_REF_FILE_NUM, number)
+        + _tag(FIFF.FIFF_BLOCK_END, FIFF.FIFFB_REF)
+    )

@@ -1,6 +1,9 @@
 """Tells whether a file has changed, normally without opening it."""
 
 import json
+import os
+import stat
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +21,7 @@ class Signature(NamedTuple):
 
 
 def digest_of(content: Any) -> str:
-    return xxhash.xxh3_128_hexdigest(json.dumps(content).encode())
+    return xxhash.xxh3_128_hexdigest(json.dumps(content, default=vars).encode())
 
 
 def file_digest(path: Path) -> str:
@@ -39,32 +42,42 @@ def file_digest(path: Path) -> str:
     return digest.hexdigest()
 
 
+def status_of(path: str | Path) -> tuple[int, int, int] | None:
+    """Two files of one size and date can be swapped, which shows in the status time alone."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    if stat.S_ISDIR(status.st_mode):
+        # A folder's own dates say nothing of the files in it.
+        return 0, 0, int(file_digest(Path(path)), 16)
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
 def signature(path: Path) -> Signature | None:
     """None for a file that does not exist."""
-    try:
-        status = path.stat()
-        return Signature(status.st_size, status.st_mtime_ns, status.st_ctime_ns, file_digest(path))
-    except (FileNotFoundError, NotADirectoryError):
-        return None
+    status = status_of(path)
+    return status and Signature(*status, file_digest(path))
 
 
-def is_unchanged(path: Path, recorded: Signature | list[Any] | None) -> bool:
-    """The content is looked at only when size and dates leave doubt.
+def is_offline(path: Path) -> bool:
+    """Whether it is behind a link that leads nowhere today, as with DataLad or an archive."""
+    for place in (path, *path.parents):
+        if os.path.lexists(place):
+            return not place.exists()
+    return False
 
-    Two files of one size and date can be swapped, which shows in the status time alone. Copying
-    a study to another disk changes that time too, so it cannot decide by itself.
+
+def is_unchanged(path: Path, recorded: Signature | None, dated: bool = True) -> bool:
+    """The content is looked at only when size and dates leave doubt, as after copying a study.
+
+    A large file's digest is of samples, so its date counts too, unless it is not ``dated``.
     """
-    try:
-        status = path.stat()
-        if recorded is None:
-            return False
-        before = Signature(*recorded)
-        if not path.is_dir():
-            same_date = status.st_mtime_ns == before.modified_ns
-            if status.st_size != before.size or (status.st_size > SMALL_BYTES and not same_date):
-                return False
-            if same_date and status.st_ctime_ns == before.status_changed_ns:
-                return True
-        return file_digest(path) == before.digest
-    except OSError:
-        return recorded is None
+    status = status_of(path)
+    if not (status and recorded) or status == recorded[:3]:
+        return bool(status) == bool(recorded)
+    size, modified_ns, _ = status
+    if size == recorded.size and (size <= SMALL_BYTES or modified_ns == recorded[1] or not dated):
+        with suppress(OSError):
+            return file_digest(path) == recorded.digest
+    return False

@@ -5,19 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from aepflow.bids.find import entities
+from aepflow.bids.record import Conversion, Record
 from aepflow.model.errors import InputError, SettingsError, listing, suggest
 from aepflow.model.labels import Unit, natural_key, same_subject
 from aepflow.preprocess.events import configured_conditions
 from aepflow.statistics.check import column_mistakes
-from aepflow.storage.files import read_json_or
-from aepflow.study.layout import CONFIG, PRIVATE, RAWBIDS, Layout
-from aepflow.study.load import load_settings, settings_error, task_mistakes
+from aepflow.storage.fingerprint import is_offline
+from aepflow.study.clean import unit_results
+from aepflow.study.layout import CONFIG, RAWBIDS, RECORDS, Layout
+from aepflow.study.load import read_settings, resolve_settings, settings_error, task_mistakes
 from aepflow.study.participants import read_participants
 from aepflow.study.picks import components_of, read_picks
 from aepflow.study.settings import Study, Task
 from aepflow.study.sources import SourceFile, find_sources
-
-RUN_NUMBERS = PRIVATE / "run_numbers.json"
+from aepflow.study.upgrade import run_numbers_of
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,17 @@ class Inventory:
     """All that rawbids/ has or will have, including those no longer analysed."""
     run_numbers: dict[str, int]
     notices: list[str]
+    warnings: list[str]
+    """Recordings that were part of the study, and are gone without a word."""
+    offline: list[Path]
+    spared: Collection[str] = ()
+    """Excluded from this run's group only, so their results stay."""
+
+    @property
+    def remarks(self) -> list[str]:
+        """What to say before a run."""
+        away = f"Offline, so their conversions serve as they are: {listing(self.offline, 5)}."
+        return [f"note: {each}" for each in [*self.notices, *[away] * bool(self.offline)]]
 
     @property
     def subjects(self) -> list[str]:
@@ -45,25 +58,22 @@ class Inventory:
         return [unit for unit in self.files if unit.task == task]
 
 
-def take_inventory(
-    root: Path, config: Path | None = None, layout: Layout | None = None
-) -> Inventory:
+def take_inventory(root: Path) -> Inventory:
     """Every mistake found here is one of usage, with exit status 2."""
-    config = config or root / CONFIG
-    settings, written = load_settings(config, root)
-    return inventory_of(settings, written, config, root, layout or Layout())
+    return inventory_of(read_settings(root / CONFIG), root / CONFIG, root, Layout())
 
 
-def inventory_of(
-    settings: Study, written: dict[str, Any], config: Path, root: Path, layout: Layout
-) -> Inventory:
-    run_numbers = read_json_or(root / RUN_NUMBERS, {})
+def inventory_of(written: dict[str, Any], config: Path, root: Path, layout: Layout) -> Inventory:
+    settings, run_numbers = resolve_settings(written, config, root), run_numbers_of(root)
+    known = _conversions(root)
+    away = {name: made for name, made in known.items() if is_offline(root / made.source)}
     everything: list[SourceFile] = []
     near: set[Path] = set()
     mistakes = []
     for label, task in settings.tasks.items():
         try:
-            found = find_sources(label, task.source, root, run_numbers)
+            own_away = [made for name, made in away.items() if entities(name)["task"] == label]
+            found = find_sources(label, task.source, root, run_numbers, own_away)
             everything += found.files
             near.update(found.near)
         except (ValueError, OSError) as error:
@@ -89,11 +99,6 @@ def inventory_of(
 
     converted = {unit.subject for unit, some in files.items() if some[0].sidecars is None}
     present = {path.name.removeprefix("sub-") for path in (root / RAWBIDS).glob("sub-*/")}
-    if converted and (orphans := sorted(present - set(subjects), key=natural_key)):
-        notices.append(
-            f"{RAWBIDS}/ keeps {listing(f'sub-{label}' for label in orphans)}, whose source files "
-            "are gone. They are not analysed."
-        )
     try:
         participants = _participants(settings, root, subjects, notices)
         picks: dict[Unit, list[dict[str, str]]] = {}
@@ -120,7 +125,46 @@ def inventory_of(
         in_rawbids,
         run_numbers,
         notices,
+        _vanished(settings, everything, known, present if converted else set(), layout, root),
+        [Path(made.source) for made in away.values()],
     )
+
+
+def _conversions(root: Path) -> dict[str, Conversion]:
+    """Those that rawbids/ holds, by BIDS name."""
+    records = {path.stem: Record.read(path) for path in (root / RECORDS).glob("convert_*.json")}
+    return {
+        name.removeprefix("convert_"): made
+        for name, record in records.items()
+        if (made := record.conversion) and (root / made.data).exists()
+    }
+
+
+def _vanished(
+    settings: Study,
+    files: list[SourceFile],
+    converted: Collection[str],
+    in_rawbids: set[str],
+    layout: Layout,
+    root: Path,
+) -> list[str]:
+    subjects, units = {file.unit.subject for file in files}, {file.unit for file in files}
+    earlier = {unit.name for unit, _ in unit_results(layout, root) if unit not in units}
+    earlier |= set(converted) - {file.name for file in files}
+    gone = {f"sub-{subject}" for subject in in_rawbids - subjects}
+    for name in earlier:
+        if (parts := entities(name))["task"] in settings.tasks:
+            gone.add(name if parts["sub"] in subjects else f"sub-{parts['sub']}")
+    named = [
+        name
+        for name in sorted(gone, key=natural_key)
+        if not any(same_subject(each, [entities(name)["sub"]]) for each in settings.exclude)
+    ]
+    kept = f" {RAWBIDS}/ keeps {listing(named, 10)}." if in_rawbids else ""
+    return [
+        f"The source files of {listing(named, 10)} are gone, so the group results leave them out."
+        f"{kept} Restore the files, or name the subject under exclude, with the reason."
+    ] * bool(named)
 
 
 def _conditions(task: Task, files: list[SourceFile]) -> list[str]:

@@ -6,40 +6,27 @@ from pathlib import Path
 from aepflow.model.labels import Unit
 
 CONFIG = Path("config/config.yaml")
+OWN_SNAKEFILE = Path("workflow/Snakefile")
+SOURCEDATA = Path("sourcedata")
 RAWBIDS = Path("rawbids")
 BACKUPS = Path("rawbids-edits")
+RECORDS = Path("rawbids-record")
+RUN_NUMBERS = RECORDS / "run_numbers.json"
 PRIVATE = Path(".aepflow")
-PLAN = PRIVATE / "plan.json"
+SETTINGS = PRIVATE / "settings"
 
 
-def subject_of(job: str) -> str | None:
-    """The subject that a job's id or name begins with."""
-    name = job.rpartition("/")[2].partition("_")[0]
-    return name.removeprefix("sub-") if name.startswith("sub-") else None
+def settings_file(job: str) -> str:
+    """All that a job is told; an input of its rule. ``job`` is ``rule/name``."""
+    return f"{SETTINGS}/{job}.json"
 
 
-def job_file(job: str) -> str:
-    """What a job is to do; its rule's input. ``job`` is ``rule/name``."""
-    return f"{PRIVATE}/jobs/{job}.json"
+def checksums_file(job: str) -> str:
+    return f"{SETTINGS}/{job}.checksums"
 
 
-def receipt_file(job: str) -> str:
-    """Written when a job has succeeded; its rule's output."""
-    return f"{PRIVATE}/done/{job}.json"
-
-
-def attempt_file(job: str) -> str:
-    """There from a job's start until it succeeds, with the message if it failed."""
-    return f"{PRIVATE}/attempts/{job}.json"
-
-
-def cached(name: str, suffix: str) -> Path:
-    return PRIVATE / "cache" / f"{name}_{suffix}"
-
-
-def ledger(name: str) -> Path:
-    """What aepflow last wrote into rawbids/, to tell a person's edits by."""
-    return PRIVATE / "written" / f"{name}.json"
+def record_file(job: str) -> Path:
+    return RECORDS / f"{job.replace('/', '_')}.json"
 
 
 @dataclass(frozen=True)
@@ -67,5 +54,11 @@ class Layout:
     def group_figures(self, task: str) -> Path:
         return Path(self.derivatives, "group", "figures", f"task-{task}")
 
-    def log(self, job: str) -> str:
-        return f"{self.logs}/{job}.log"
+
+CACHE = Layout(f"{PRIVATE}/cache")
+"""What jobs pass on to each other in private, laid out like the results."""
+
+
+def conversion_file(unit: Unit, run: str) -> Path:
+    """Stands in for a recording's files in rawbids/, which must be no rule's outputs."""
+    return Path(CACHE.derivatives, unit.folder, f"{unit.name}{run}_conversion.json")

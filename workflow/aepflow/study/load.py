@@ -19,15 +19,15 @@ from aepflow.study.validate import Mistakes, validate
 from aepflow.study.yaml_text import read_yaml
 
 
-def load_settings(path: Path, root: Path) -> tuple[Study, dict[str, Any]]:
-    """The settings with presets applied, and the file's content as it was written."""
+def read_settings(path: Path) -> dict[str, Any]:
+    """As they are written."""
     if not path.is_file():
         raise SettingsError(path, "there is no such file", "Start a study with `aepflow init`.")
-    written = read_yaml(path)
-    return resolve_settings(written, path, root), written
+    return read_yaml(path)
 
 
 def resolve_settings(written: dict[str, Any], path: Path, root: Path) -> Study:
+    """With presets applied."""
     content = dict(written)
     try:
         if isinstance(tasks := written.get("tasks"), dict):

@@ -1,9 +1,10 @@
-"""One run at a time on a study. The system frees a lock when its holder dies."""
+"""One run at a time on a study, whoever starts it. The system frees a lock when its holder dies."""
 
 import errno
 import fcntl
 import os
 import socket
+import stat
 import threading
 import time
 from collections.abc import Collection, Iterator
@@ -16,6 +17,8 @@ from aepflow.study.layout import PRIVATE
 _HEARTBEAT_S = 10
 _SILENT_S = 60
 _LOCKS = PRIVATE / "locks"
+ALL_JOBS = "jobs"
+"""Running jobs share this turn. A killed run can leave some, which the next run waits for."""
 
 
 @contextmanager
@@ -30,20 +33,24 @@ def study_lock(root: Path, subjects: Collection[str] | None = None) -> Iterator[
 
 
 @contextmanager
-def job_lock(root: Path, job: str) -> Iterator[None]:
-    """Waits its turn. A killed run can leave a job running, which must end before it is redone."""
-    path = root / _LOCKS / job
+def turn(name: str, shared: bool = False) -> Iterator[None]:
+    """Waits for the others who hold ``name``, in the study that is the working directory."""
+    path = _LOCKS / name
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a") as file:
+    with path.open("a+") as file:
         with suppress(OSError):
-            fcntl.flock(file, fcntl.LOCK_EX)
+            fcntl.flock(file, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
         yield
 
 
-def wait_for_abandoned_jobs(root: Path) -> None:
-    for attempt in (root / PRIVATE / "attempts").glob("*/[!.]*.json"):
-        with job_lock(root, f"{attempt.parent.name}/{attempt.stem}"):
-            pass
+def share_like_folder(root: Path) -> None:
+    """In a folder that its group may write, whatever a run makes is the group's to replace."""
+    if root.is_dir() and root.stat().st_mode & stat.S_IWGRP:
+        os.umask(os.umask(0o077) & ~stat.S_IRWXG)
+        # Plain snakemake makes these before it reads the Snakefile.
+        for folder in (root / ".snakemake", root / ".snakemake/log"):
+            with suppress(OSError):
+                folder.chmod(folder.stat().st_mode | stat.S_IRWXG)
 
 
 @contextmanager

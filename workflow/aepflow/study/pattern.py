@@ -10,7 +10,7 @@ from itertools import islice, takewhile
 from pathlib import Path, PurePosixPath
 
 from aepflow.model.errors import suggest
-from aepflow.study.layout import BACKUPS, RAWBIDS
+from aepflow.study.layout import BACKUPS, RAWBIDS, RECORDS
 
 FIELDS = ("subject", "session", "run", "condition")
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*+)")
@@ -22,7 +22,7 @@ _READINGS = [
     for run in (_DIGITS, _ANY)
     for subject, session in ((_SUBJECT, _PLAIN), (_SUBJECT, _ANY), (_ANY, _PLAIN), (_ANY, _ANY))
 ]
-_OWN_FOLDERS = {str(RAWBIDS), str(BACKUPS), "derivatives", "logs", "config"}
+_OWN_FOLDERS = {*map(str, (RAWBIDS, BACKUPS, RECORDS)), "derivatives", "logs", "config"}
 _HIDDEN = (".", "~$")
 _MOST_NEIGHBOURS = 20_000
 
@@ -54,6 +54,12 @@ def match_files(pattern: str, root: Path, known: Mapping[str, str] | None = None
     matches = Matches()
     _walk(root, Path(), _parts(pattern), dict(known or {}), matches)
     return matches
+
+
+def fits(pattern: str, fields: Mapping[str, str], path: Path) -> bool:
+    """Whether the pattern gives ``path`` for these fields, whatever is on the disk."""
+    pieces = re.split(r"\*+/?", str(Path(fill_fields(pattern, fields))).replace("//", "/"))
+    return bool(re.fullmatch(".*".join(map(re.escape, pieces)), str(path)))
 
 
 def neighbours(pattern: str, root: Path) -> list[Path]:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from aepflow.bids.find import Dataset
+from aepflow.bids.record import Conversion
 from aepflow.model.errors import listing, suggest
 from aepflow.model.labels import Unit, bids_label, natural_key, subject_label
 from aepflow.readers import is_recording
 from aepflow.readers.settings import Source
-from aepflow.study.pattern import fields_of, match_files, neighbours
+from aepflow.study.pattern import fields_of, fits, match_files, neighbours
 
 ONLY_SUBJECT = "01"
 _COMPANIONS = {".eeg", ".vmrk", ".fdt", ".info"}
@@ -33,6 +34,11 @@ class SourceFile:
     """Only for a recording in an existing BIDS dataset, which is not converted."""
 
     @property
+    def rest(self) -> str:
+        """What follows the task in a converted recording's name, such as ``_run-2``."""
+        return self.name.removeprefix(self.unit.name)
+
+    @property
     def name(self) -> str:
         """The BIDS name, without suffix."""
         if self.sidecars is not None:
@@ -49,16 +55,23 @@ class Found:
     near: list[Path] = field(default_factory=list)
 
 
-def find_sources(task: str, source: Source, root: Path, run_numbers: dict[str, int]) -> Found:
+def find_sources(
+    task: str,
+    source: Source,
+    root: Path,
+    run_numbers: dict[str, int],
+    offline: Iterable[Conversion] = (),
+) -> Found:
     """Raises ValueError with cause and remedy.
 
     ``run_numbers`` holds the numbers given earlier to runs that have a name, and gains the new
-    ones, so that adding or removing a run never renames the others in rawbids/.
+    ones, so that adding or removing a run never renames the others in rawbids/. The sources of
+    ``offline`` count as found, though their folder cannot be listed today.
     """
     if source.bids is not None:
         found = Found(_from_bids(task, source, root))
     elif source.files is not None:
-        found = _from_pattern(task, source, root, run_numbers)
+        found = _from_pattern(task, source, root, run_numbers, offline)
     else:
         raise ValueError("say where the recordings are, with files or bids")
     owners: dict[str, Path] = {}
@@ -72,11 +85,20 @@ def find_sources(task: str, source: Source, root: Path, run_numbers: dict[str, i
     return found
 
 
-def _from_pattern(task: str, source: Source, root: Path, run_numbers: dict[str, int]) -> Found:
+def _from_pattern(
+    task: str,
+    source: Source,
+    root: Path,
+    run_numbers: dict[str, int],
+    offline: Iterable[Conversion],
+) -> Found:
     assert source.files is not None
     matches = match_files(source.files, root)
     tables = _event_tables(source, root, matches.found)
     recordings = _recordings(root, {p: f for p, f in matches.found.items() if p not in tables})
+    for made in offline:
+        if fits(source.files, made.fields, path := Path(made.source)):
+            recordings[path], matches.sizes[path] = made.fields, made.size_bytes
     near = [path for path in _near_misses(source.files, root, recordings) if path not in tables]
     if not recordings:
         close = f" These come close: {listing(near, 5)}." if near else ""
@@ -116,7 +138,7 @@ def _event_tables(source: Source, root: Path, found: Mapping[Path, dict[str, str
         raise ValueError(f"events_table.files has {{{min(unknown)}}}, which files lacks. Remove it")
     # Either pattern may match the other's files, so a table is one that belongs to a recording.
     tables = match_files(pattern, root).found
-    if not tables:
+    if found and not tables:
         raise ValueError(f"no file matches events_table.files, {pattern}. Correct it")
     owners = {tuple(fields[name] for name in fields_of(pattern)) for fields in found.values()}
     return {

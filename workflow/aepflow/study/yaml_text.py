@@ -19,12 +19,16 @@ def read_yaml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise SettingsError(path, "settings may be at most 1 MB", "Is this the right file?")
-        # Text copied from a web page or a word processor is indented with no-break spaces.
-        text = decode_words(path, path.read_bytes(), SettingsError).replace("\xa0", " ")
-        node = yaml.compose(re.sub(r"(?m)[ \t]+$", "", text), yaml.SafeLoader)
-        content = None if node is None else _Converter(path).convert(node, 0)
+        return parse_yaml(decode_words(path, path.read_bytes(), SettingsError), path)
     except OSError as error:
         raise SettingsError(path, f"cannot be read ({error.strerror})", "Check the path.") from None
+
+
+def parse_yaml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        # Text copied from a web page or a word processor is indented with no-break spaces.
+        node = yaml.compose(re.sub(r"(?m)[ \t]+$", "", text.replace("\xa0", " ")), yaml.SafeLoader)
+        content = None if node is None else _Converter(path).convert(node, 0)
     except RecursionError:
         raise _too_deep(path) from None
     except yaml.YAMLError as error:

@@ -2,17 +2,21 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from aepflow.model.trials import Array, Average, Trials
+from aepflow.model.labels import Unit
+from aepflow.model.options import plain, restore
+from aepflow.model.trials import Array, Average, Header, Trials
 from aepflow.storage.epoch_store import EpochStore
 from aepflow.storage.files import atomic
-from aepflow.study.layout import cached
+from aepflow.study.layout import CACHE
 
 _ARRAYS = ("condition", "run", "block", "polarity", "sweeps", "weights")
+_OF_AVERAGES = ("mean_uv", "standard_error_uv", "n_trials", "df")
 _FACTS = ("sampling_hz", "first_sample", "n_times", "channels", "conditions", "derived", "unusable")
 
 
@@ -27,44 +31,58 @@ def load_arrays(path: Path) -> dict[str, Array]:
         return {str(name): archive[f"arr_{n}"] for n, name in enumerate(archive["arr_0"], 1)}
 
 
-def save_trials(path: Path, trials: Trials, kept: Array) -> None:
+def save_trials(path: Path, trials: Trials, kept: Array, header: Header) -> None:
     """``kept`` says which epochs of the store are the trials."""
-    averages = trials.averages.values()
+    save_arrays(path, _as_arrays(trials) | {"kept": kept, "header": json.dumps(plain(header))})
+
+
+def load_trials(unit: Unit, root: Path = Path()) -> Trials:
+    """Single trials are read only when they are asked for."""
+    arrays = load_arrays(root / CACHE.unit(unit, "trials.npz"))
+    trials, kept = _from_arrays(arrays), arrays["kept"]
+    path = root / CACHE.unit(unit, "epochs.f32")
+    store = EpochStore(path, len(trials.channels), len(kept), trials.n_times)
+    read = store.channel if kept.all() else lambda index: store.channel(index)[kept]
+    return replace(trials, read_channel=read)
+
+
+def load_header(unit: Unit) -> Header:
+    return restore(Header, json.loads(str(load_arrays(CACHE.unit(unit, "trials.npz"))["header"])))
+
+
+def save_grand_averages(task: str, by_session: Mapping[str, Trials]) -> None:
+    parts = ((session, _as_arrays(grand)) for session, grand in by_session.items())
+    arrays = {f"{session}/{key}": array for session, own in parts for key, array in own.items()}
+    save_arrays(CACHE.group(task, "grand.npz"), arrays)
+
+
+def load_grand_averages(task: str, root: Path = Path()) -> dict[str, Trials]:
+    """By session ("" without sessions). They hold averages only; ``n_trials`` counts subjects."""
+    by_session: dict[str, dict[str, Array]] = {}
+    for name, array in load_arrays(root / CACHE.group(task, "grand.npz")).items():
+        session, key = name.split("/")
+        by_session.setdefault(session, {})[key] = array
+    return {session: _from_arrays(arrays) for session, arrays in by_session.items()}
+
+
+def _as_arrays(trials: Trials) -> dict[str, Any]:
     facts = {name: getattr(trials, name) for name in _FACTS} | {"averages": list(trials.averages)}
-    save_arrays(
-        path,
-        {name: getattr(trials, name) for name in _ARRAYS}
-        | {
-            "facts": json.dumps(facts),
-            "kept": kept,
-            "mean_uv": [average.mean_uv for average in averages],
-            "standard_error_uv": [average.standard_error_uv for average in averages],
-            "n_trials": [average.n_trials for average in averages],
-            "df": [average.df for average in averages],
-        },
-    )
+    return {
+        "facts": json.dumps(facts),
+        **{name: getattr(trials, name) for name in _ARRAYS},
+        **{name: [getattr(a, name) for a in trials.averages.values()] for name in _OF_AVERAGES},
+    }
 
 
-def load_trials(name: str, suffix: str = "trials.npz", root: Path = Path()) -> Trials:
-    """Those of the unit called ``name``. Single trials are read only when they are asked for."""
-    arrays = load_arrays(root / cached(name, suffix))
-    facts, kept = json.loads(str(arrays["facts"])), arrays["kept"]
-    store = EpochStore(
-        root / cached(name, "epochs.f32"), len(facts["channels"]), len(kept), facts["n_times"]
-    )
-    parts = (arrays[key] for key in ("mean_uv", "standard_error_uv", "n_trials", "df"))
+def _from_arrays(arrays: Mapping[str, Array]) -> Trials:
+    facts = json.loads(str(arrays["facts"]))
+    parts = (arrays[key] for key in _OF_AVERAGES)
     averages = {
         condition: Average(mean, error, int(count), df)
         for condition, mean, error, count, df in zip(facts.pop("averages"), *parts, strict=True)
     }
     return Trials(
-        read_channel=store.channel if kept.all() else lambda index: store.channel(index)[kept],
+        read_channel=lambda index: np.empty((0, facts["n_times"])),
         averages=averages,
         **(facts | {key: arrays[key] for key in _ARRAYS}),
     )
-
-
-def load_grand_average(task: str, root: Path = Path()) -> dict[str, Trials]:
-    """By session ("" without sessions). They hold averages only; ``n_trials`` counts subjects."""
-    sessions = load_arrays(root / cached(f"task-{task}", "grand.npz"))["sessions"].tolist()
-    return {s: load_trials(f"task-{task}", f"grand-{s}.npz", root) for s in sessions}

@@ -9,15 +9,20 @@ import numpy as np
 
 from aepflow.jobs.results.cache import save_arrays
 from aepflow.jobs.running import RunningJob
+from aepflow.jobs.specs.listener import Preprocessing
+from aepflow.model.acquisition import Acquisition
+from aepflow.model.electrodes import find_channel, position
+from aepflow.model.options import as_list
 from aepflow.model.recording import SIMULATED_MARK
+from aepflow.model.trials import Header, Trials
 from aepflow.preprocess.events import FoundEvents
-from aepflow.preprocess.pipeline import Preprocessed, Recipe, Run
+from aepflow.preprocess.pipeline import Preprocessed, Run
 from aepflow.preprocess.quality import mains_db
 from aepflow.preprocess.settings import Filter
 from aepflow.storage import fif
 from aepflow.storage.files import write_json
 from aepflow.storage.tables import write_table
-from aepflow.study.layout import cached
+from aepflow.study.layout import CACHE
 
 _EPOCH_COLUMNS = {
     "recording": "The recording that the epoch is from.",
@@ -29,47 +34,83 @@ _EPOCH_COLUMNS = {
 }
 
 
-def _is_simulated(job: RunningJob, runs: Sequence[Run]) -> bool:
-    return bool(job.settings["simulated"] or any(run.recording.simulated for run in runs))
+def _is_simulated(settings: Preprocessing, runs: Sequence[Run]) -> bool:
+    return settings.simulated or any(run.recording.simulated for run in runs)
 
 
-def export_fif(job: RunningJob, result: Preprocessed, runs: Sequence[Run], recipe: Recipe) -> None:
-    trials, band = result.trials, recipe.preprocess.filter or Filter()
-    info = fif.Info(
+def header_of(settings: Preprocessing, trials: Trials, runs: Sequence[Run]) -> Header:
+    done, first = settings.preprocess, runs[0].recording
+    band, stated = done.filter or Filter(), first.acquisition()
+    places = {}
+    for index, name in enumerate(trials.channels):
+        own = (find_channel(each, first.names) for each in (name, name.partition("-")[0]))
+        measured = next((stated.positions[i] for i in own if i in stated.positions), None)
+        # Measured and template positions are not mixed.
+        if place := measured if stated.positions else position(name):
+            places[index] = place
+    acquisition = Acquisition(
+        max(filter(None, [band.highpass_hz, stated.highpass_hz]), default=None),
+        min(filter(None, [band.lowpass_hz, stated.lowpass_hz, first.sampling_hz / 2])),
+        positions=places,
+        landmarks=(stated if stated.positions else Acquisition()).landmarks,
+    )
+    baseline_s = trials.times_ms[trials.window(done.baseline_ms)] / 1000
+    references = [
+        as_list(done.reference),
+        *(as_list(m.reference) for m in (done.montages or {}).values()),
+    ]
+    said = [SIMULATED_MARK] * _is_simulated(settings, runs)
+    said += [f"Reference: {' + '.join(names)}" for names in references if names]
+    return Header(
         trials.channels,
         trials.sampling_hz,
         trials.first_sample,
         trials.n_times,
-        band.highpass_hz,
-        band.lowpass_hz,
-        job.settings["line_frequency"],
+        acquisition,
+        (float(baseline_s[0]), float(baseline_s[-1])) if done.baseline_ms else None,
+        bool(done.reference or done.montages or done.bipolar),
+        settings.line_frequency,
         list(trials.unusable),
-        SIMULATED_MARK if _is_simulated(job, runs) else "",
+        ". ".join(said),
     )
+
+
+def export_fif(
+    settings: Preprocessing,
+    job: RunningJob,
+    result: Preprocessed,
+    runs: Sequence[Run],
+    header: Header,
+) -> None:
+    trials, unit = result.trials, settings.unit
     present = {name: average for name, average in trials.averages.items() if average.n_trials}
-    if not present:
-        job.notices.append(f"{job.name}: every epoch was rejected, so its results are n/a.")
-        return
     job.notices += [
-        f"{job.name}: no epochs of {name} are left, so its results are n/a."
+        f"{unit.name}: no epochs of {name} are left, so its results are n/a."
         for name in trials.conditions
-        if name not in present
+        if present and name not in present
     ]
-    means = {name: (average.mean_uv, average.n_trials) for name, average in present.items()}
-    fif.write_averages(job.layout.unit(job.unit, "ave.fif"), info, means)
+    if not present:
+        job.notices.append(f"{unit.name}: every epoch was rejected, so its results are n/a.")
+    averages = present or trials.averages
+    means = {name: (average.mean_uv, average.n_trials) for name, average in averages.items()}
+    fif.write_averages(job.layout.unit(unit, "ave.fif"), header, means)
     bounds = {
         f"{name}/{side}": (bound, average.n_trials)
-        for name, average in present.items()
+        for name, average in averages.items()
         for side, bound in zip(("low", "high"), average.interval_uv(), strict=True)
     }
-    about = replace(info, description=f"Pointwise 95% intervals. {info.description}".strip())
-    fif.write_averages(job.layout.unit(job.unit, "ci95-ave.fif"), about, bounds)
+    about = replace(header, description=f"Pointwise 95% intervals. {header.description}".strip())
+    fif.write_averages(job.layout.unit(unit, "ci95-ave.fif"), about, bounds)
+    metadata = {"recording": [run.name for run in runs for _ in run.trials]} | {
+        key: [getattr(event, key) for run in runs for event in run.trials]
+        for key in ("sample", "condition", "code", "polarity", "sweeps")
+    }
     job.outputs += fif.write_epochs(
-        job.layout.unit(job.unit, "epo.fif"),
-        info,
+        job.layout.unit(unit, "epo.fif"),
+        header,
         result.store.epochs,
-        _pooled_samples(runs, recipe.delay_ms, trials.sampling_hz),
-        [event.condition or "" for run in runs for event in run.trials],
+        _pooled_samples(runs, settings.events.delay_ms, trials.sampling_hz),
+        metadata,
         result.reasons,
         {name: number for number, name in enumerate(trials.conditions, 1)},
     )
@@ -87,13 +128,18 @@ def _pooled_samples(runs: Sequence[Run], delay_ms: float, rate: float) -> Any:
 
 
 def export_quality(
-    job: RunningJob, result: Preprocessed, runs: Sequence[Run], found: Sequence[FoundEvents]
+    settings: Preprocessing,
+    job: RunningJob,
+    result: Preprocessed,
+    runs: Sequence[Run],
+    found: Sequence[FoundEvents],
 ) -> None:
-    trials, names = result.trials, [entry["name"] for entry in job.settings["recordings"]]
+    trials, names = result.trials, [run.name for run in runs]
     events = [(name, event) for name, run in zip(names, runs, strict=True) for event in run.trials]
     largest = np.maximum(result.extremes.highest_uv, -result.extremes.lowest_uv).max(axis=0)
+    job.outputs.append(job.layout.unit(settings.unit, "epochs.json"))
     write_table(
-        job.layout.unit(job.unit, "epochs.tsv"),
+        job.layout.unit(settings.unit, "epochs.tsv"),
         _EPOCH_COLUMNS,
         (
             (name, event.sample, event.condition, not reason, reason, round(size, 2) or None)
@@ -106,9 +152,9 @@ def export_quality(
         (event.condition, reason.partition(":")[0])
         for (_, event), reason in zip(events, result.reasons, strict=True)
     )
-    line_hz = job.settings["line_frequency"]
+    line_hz = settings.line_frequency
     quality = {
-        "simulated": _is_simulated(job, runs),
+        "simulated": _is_simulated(settings, runs),
         "sampling_hz": trials.sampling_hz,
         "channels": trials.channels,
         "epochs": {
@@ -136,10 +182,10 @@ def export_quality(
             for name, run, seen, each in zip(names, runs, result.surveys, found, strict=True)
         ],
     }
-    write_json(job.layout.unit(job.unit, "quality.json"), quality)
+    write_json(job.layout.unit(settings.unit, "quality.json"), quality)
     spectra = {
         f"{name}/{key}": getattr(seen, key)
         for name, seen in zip(names, result.surveys, strict=True)
         for key in ("channels", "frequencies_hz", "density")
     }
-    save_arrays(cached(job.unit.name, "survey.npz"), spectra)
+    save_arrays(CACHE.unit(settings.unit, "survey.npz"), spectra)

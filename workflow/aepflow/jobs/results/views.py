@@ -8,15 +8,15 @@ from aepflow.model.trials import Array
 from aepflow.report.curves import by_condition
 from aepflow.report.values import Values
 from aepflow.report.view import TaskSettings, View
-from aepflow.study.layout import cached
+from aepflow.study.layout import CACHE
 
 
 def load_curves(unit: Unit, task: TaskSettings, measure: str) -> dict[str, Array]:
     if measure not in task.measures:
         return {}
-    return by_condition(load_arrays(cached(unit.name, f"{measure}.npz")))
+    return by_condition(load_arrays(CACHE.unit(unit, f"{measure}.npz")))
 
 
 def listener_view(unit: Unit, task: TaskSettings, values: Values, mains_hz: float | None) -> View:
     curves = cache(partial(load_curves, unit, task))
-    return View(task, load_trials(unit.name), values, values, curves, False, mains_hz)
+    return View(task, load_trials(unit), values, values, curves, False, mains_hz)

@@ -9,7 +9,7 @@ import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -17,12 +17,12 @@ CLIENT = Path(__file__).with_name("client.py")
 
 
 @contextmanager
-def warm_starts(root: Path, rules: Iterable[str]) -> Iterator[list[str] | None]:
-    """Yields Python's arguments to start a job of ``rules``; None if there can be no server."""
+def warm_starts(root: Path, reports: bool = True) -> Iterator[list[str] | None]:
+    """Yields Python's arguments to start a job; None if there can be no server."""
     with ExitStack() as stack:
         try:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="aepflow-"))
-            server = _start(root, folder, rules)
+            server = _start(root, folder, ["numbers", *["figures"] * reports])
         except OSError:
             yield None
             return
@@ -31,22 +31,17 @@ def warm_starts(root: Path, rules: Iterable[str]) -> Iterator[list[str] | None]:
             yield ["-I", "-S", str(CLIENT), folder]
 
 
-def _start(root: Path, folder: str, rules: Iterable[str]) -> "subprocess.Popen[bytes]":
+def _start(root: Path, folder: str, families: list[str]) -> "subprocess.Popen[bytes]":
     with ExitStack() as stack:
         listening = {}
-        for rule in rules:
+        for family in families:
             door = stack.enter_context(socket.socket(socket.AF_UNIX))
-            door.bind(f"{folder}/{rule}")
+            door.bind(f"{folder}/{family}")
             door.listen(socket.SOMAXCONN)
-            listening[rule] = door.fileno()
+            listening[family] = door.fileno()
+        doors = (f"{family}={number}" for family, number in listening.items())
         return subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                f"{__name__}.server",
-                *(f"{r}={n}" for r, n in listening.items()),
-            ],
+            [sys.executable, "-P", "-m", f"{__name__}.server", *doors],
             cwd=root,
             stdin=subprocess.PIPE,
             pass_fds=list(listening.values()),

@@ -1,4 +1,4 @@
-"""``client.py FOLDER JOB_FILE THREADS``: has the server run a job, or else runs it the slow way.
+"""``client.py FOLDER ARGUMENT...``: has the server run a job, or else runs it the slow way.
 
 It is run by its path and without site-packages, to start in a few milliseconds.
 """
@@ -8,21 +8,21 @@ import socket
 import sys
 
 STARTED = b"S"
+FIGURE_RULES = ("subject_report", "group_report", "report")
 
 
-def main(folder: str, job_file: str, threads: str) -> int:
-    rule = os.path.basename(os.path.dirname(job_file))
+def main(folder: str, *arguments: str) -> int:
+    rule = os.path.basename(os.path.dirname(arguments[0]))
+    family = "figures" if rule in FIGURE_RULES else "numbers"
     with socket.socket(socket.AF_UNIX) as server:
         try:
-            server.connect(os.path.join(folder, rule))
-            socket.send_fds(server, [os.fsencode(f"{threads} {job_file}")], [1, 2])
+            server.connect(os.path.join(folder, family))
+            socket.send_fds(server, [os.fsencode("\0".join(arguments))], [1, 2])
             started = server.recv(1) == STARTED
         except OSError:
             started = False
         if not started:
-            os.execv(
-                sys.executable, [sys.executable, "-P", "-m", "aepflow.jobs", job_file, threads]
-            )
+            os.execv(sys.executable, [sys.executable, "-P", "-m", "aepflow.jobs", *arguments])
         # A job that is killed sends no status.
         return (server.recv(1) or b"\1")[0]
 

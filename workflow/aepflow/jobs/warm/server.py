@@ -1,4 +1,4 @@
-"""``python -m aepflow.jobs.warm.server RULE=SOCKET...``: imports libraries, then forks jobs."""
+"""``python -m aepflow.jobs.warm.server FAMILY=SOCKET...``: imports libraries, then forks jobs."""
 
 import gc
 import importlib
@@ -16,23 +16,19 @@ from aepflow.jobs.__main__ import keep_to_one_thread
 from aepflow.jobs.__main__ import main as run_job
 from aepflow.jobs.warm.client import STARTED
 
-_SHARED = ("aepflow.jobs.measure", "scipy.special")
-_SIGNALS = (
-    *("aepflow.jobs.convert", "aepflow.jobs.preprocess", "aepflow.jobs.grand_average"),
-    *("aepflow.readers.brainvision.reader", "aepflow.readers.edf.reader", "scipy.fft", "soxr"),
-)
-_STATISTICS = (
-    *("aepflow.jobs.group_statistics", "aepflow.statistics.analyse", "scipy.stats"),
-    "statsmodels.stats.multitest",
-)
-_FIGURES = (
-    *("aepflow.jobs.subject_report", "aepflow.jobs.group_report", "aepflow.jobs.report"),
-    "matplotlib.backends.backend_svg",
-)
-# Apart, so that no job holds the others' libraries in memory.
+# Figures come later, so that the jobs with the most data do not hold Matplotlib in memory too.
 _LIBRARIES = {
-    **dict.fromkeys(["channel_selection", "group_statistics"], _STATISTICS),
-    **dict.fromkeys(["subject_report", "group_report", "report"], _FIGURES),
+    "numbers": (
+        *("aepflow.jobs.convert", "aepflow.jobs.preprocess", "aepflow.jobs.measure"),
+        *("aepflow.jobs.grand_average", "aepflow.jobs.group_statistics"),
+        *("aepflow.readers.brainvision.reader", "aepflow.readers.edf.reader"),
+        *("mne.io.brainvision", "mne.epochs", "mne.evoked", "mne.dipole", "pybv"),
+        *("scipy.signal", "soxr", "aepflow.statistics.analyse", "statsmodels.stats.multitest"),
+    ),
+    "figures": (
+        *("aepflow.jobs.subject_report", "aepflow.jobs.group_report", "aepflow.jobs.report"),
+        "matplotlib.backends.backend_svg",
+    ),
 }
 
 
@@ -40,64 +36,60 @@ def main(arguments: Iterable[str]) -> NoReturn:
     keep_to_one_thread()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()
-    doors: dict[tuple[str, ...], list[socket.socket]] = {}
-    for rule, _, number in (argument.partition("=") for argument in arguments):
-        doors.setdefault(_LIBRARIES.get(rule, _SIGNALS), []).append(
-            socket.socket(fileno=int(number))
-        )
-    _import(_SHARED)
-    # One after the other, in the order of need, so that Snakemake keeps a core to start on.
-    for libraries in filter(doors.get, (_SIGNALS, _STATISTICS, _FIGURES)):
-        own, (wait, done) = doors[libraries], os.pipe()
-        if os.fork() == 0:
-            _close(door for others in doors.values() if others is not own for door in others)
-            _import(libraries)
-            os.close(done)
-            _serve(own)
-        os.close(done)
-        os.read(wait, 1)
-    _close(door for own in doors.values() for door in own)
+    # Where Numba is installed, MNE would start it in each job, to count a few samples.
+    sys.modules["numba"] = None  # type: ignore[assignment]
+    numbers = dict(argument.split("=") for argument in arguments)
+    doors = {family: socket.socket(fileno=int(number)) for family, number in numbers.items()}
+    for family in list(doors):
+        _import(_LIBRARIES[family])
+        with doors.pop(family) as own:
+            if os.fork() == 0:
+                for other in doors.values():
+                    other.close()
+                _serve(own)
     _wait_and_exit()
 
 
 def _import(modules: Iterable[str]) -> None:
+    """A run with nothing to do must not wait for this, so its end is looked for often."""
+    signal.signal(signal.SIGALRM, _exit_if_over)
+    signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
     for module in modules:
         # The job that needs it will fail in the same way, and say so in its log.
         with suppress(Exception):
             importlib.import_module(module)
+    signal.setitimer(signal.ITIMER_REAL, 0)
 
 
-def _close(doors: Iterable[socket.socket]) -> None:
-    for door in doors:
-        door.close()
+def _exit_if_over(*_: object) -> None:
+    if select.select([sys.stdin], [], [], 0)[0]:
+        os._exit(0)
 
 
-def _serve(doors: list[socket.socket]) -> NoReturn:
+def _serve(door: socket.socket) -> NoReturn:
     gc.freeze()
     gc.set_threshold(20_000)
     gc.enable()
-    while sys.stdin not in (ready := select.select([sys.stdin, *doors], [], [])[0]):
-        for door in (door for door in doors if door in ready):
-            with door.accept()[0] as client:
-                if os.fork() == 0:
-                    _close(doors)
-                    _become_job(client)
+    while sys.stdin not in select.select([sys.stdin, door], [], [])[0]:
+        with door.accept()[0] as client:
+            if os.fork() == 0:
+                door.close()
+                _become_job(client)
         with suppress(ChildProcessError):
             while os.waitpid(-1, os.WNOHANG)[0]:
                 pass
-    _close(doors)
+    door.close()
     _wait_and_exit()
 
 
 def _become_job(client: socket.socket) -> NoReturn:
     try:
-        request, (output, log), _, _ = socket.recv_fds(client, 4096, 2)
+        request, (output, log), _, _ = socket.recv_fds(client, 1 << 16, 2)
         os.dup2(output, 1)
         os.dup2(log, 2)
         client.send(STARTED)
         threading.Thread(target=_end_with, args=(client,), daemon=True).start()
-        threads, job_file = os.fsdecode(request).split(" ", 1)
-        status = run_job(job_file, threads)
+        status = run_job(*os.fsdecode(request).split("\0"))
         with suppress(OSError):
             sys.stdout.flush()
             sys.stderr.flush()

@@ -1,6 +1,11 @@
-"""BrainVision: binary or text samples, multiplexed or vectorized."""
+"""BrainVision: binary or text samples, multiplexed or vectorized.
+
+MNE misreads big-endian and offset samples, and opens no unsigned ones. It supplies the filters
+and positions.
+"""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,6 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aepflow.model import limits
+from aepflow.model.acquisition import Acquisition
+from aepflow.model.electrodes import position, tidy_name
 from aepflow.model.errors import InputError
 from aepflow.model.recording import MICROVOLT, SIMULATED_MARK, Channel, Event, Recording, Samples
 from aepflow.readers.brainvision.text import Markers, Section, fields, read_markers, sections
@@ -18,6 +25,7 @@ from aepflow.readers.parts.channels import with_units
 from aepflow.readers.parts.companions import find_companion, is_renamed
 from aepflow.readers.parts.damage import cut_short, damaged
 from aepflow.readers.parts.frames import Frames
+from aepflow.readers.parts.mne_raw import as_mne_reads_it
 from aepflow.readers.parts.privacy import personal_statements, without_personal
 from aepflow.readers.parts.rates import exact_rate
 from aepflow.readers.parts.triggers import merged, trigger_channel_events
@@ -88,7 +96,14 @@ def open_recording(path: Path, source: Source) -> Recording:
             return events
         return merged(events, trigger_channel_events(recording, source.trigger_mask))
 
-    return replace(recording, read_events=read_events)
+    def acquisition() -> Acquisition:
+        files = {"data_fname": os.path.abspath(str(samples.path)), "marker_fname": False}
+        stated = as_mne_reads_it("read_raw_brainvision", path, len(channels), overrides=files)
+        named = {fields(entry, 2)[1].strip() for entry in header["channel infos"].values()} - {""}
+        is_one = len(named) == 1 and position(*named)
+        return replace(stated, reference=tidy_name(*named) if is_one else None)
+
+    return replace(recording, read_events=read_events, acquisition=acquisition)
 
 
 def _number(

@@ -1,11 +1,13 @@
 """The header of EDF and BDF files, read and written."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 
+from aepflow.model.acquisition import Acquisition
 from aepflow.model.limits import MAX_CHANNELS, require_count
 from aepflow.model.recording import SIMULATED_MARK, Recording
 from aepflow.readers.parts.damage import damaged
@@ -54,6 +56,13 @@ class Header:
     """As many as the file holds, whatever the header states."""
     stated_records: int
     spare_bytes: int
+
+    def acquisition(self, kept: Sequence[int]) -> Acquisition:
+        """The widest band that any of these signals states."""
+        stated = " ".join(self.signal_fields[index]["prefiltering"] for index in kept)
+        edges = (re.findall(rf"\b{kind}: ?(\d*\.?\d+) ?Hz", stated) for kind in ("HP", "LP"))
+        low, high = (sorted(map(float, each)) or [0] for each in edges)
+        return Acquisition(low[0] or None, high[-1] or None)
 
     @property
     def started(self) -> datetime | None:

@@ -41,6 +41,7 @@ def open_recording(path: Path, source: Source) -> Recording:
         format="BDF" if header.is_bdf else "EDF",
         manufacturer="BioSemi" if has_status else "n/a",
         started=header.started,
+        acquisition=partial(header.acquisition, kept),
         simulated=SIMULATED_MARK in header.fields["recording"],
         copy=partial(_copy, header, kept, source),
     )

@@ -7,12 +7,16 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
+import mne
 import numpy as np
+from mne.io.constants import FIFF
 
+from aepflow.model.acquisition import Acquisition
 from aepflow.model.recording import MICROVOLT, Channel, Event, Recording, Samples
 from aepflow.readers.parts.channels import NO_UNIT, guess_kind
 from aepflow.readers.parts.damage import cut_short
@@ -76,10 +80,42 @@ def from_raw(
         files=[Path(name) for name in raw.filenames if name and not path.samefile(name)],
         warnings=warnings,
         format=type(raw).__name__.removeprefix("Raw"),
+        acquisition=partial(acquisition_of, raw, kept),
         started=started and started.replace(tzinfo=None),
     )
     markers = without_personal(markers, _personal(raw.info["subject_info"] or {}), warnings)
     return replace(recording, read_events=lambda: markers)
+
+
+def acquisition_of(raw: Any, kept: Sequence[int]) -> Acquisition:
+    """``kept`` are MNE's channels that the recording has."""
+    info = raw.info
+    is_cut = 0 < info["lowpass"] < info["sfreq"] / 2
+    stated = Acquisition(
+        float(info["highpass"]) or None, float(info["lowpass"]) if is_cut else None
+    )
+    for index, own in enumerate(kept):
+        channel = info["chs"][own]
+        # Not the zeros of a missing position, nor a drawing in other units than metres.
+        if channel["kind"] == FIFF.FIFFV_EEG_CH and 0.005 < math.hypot(*channel["loc"][:3]) < 0.25:
+            stated.positions[index] = tuple(channel["loc"][:3].tolist())
+    points = {
+        d["ident"]: d["r"] for d in info["dig"] or [] if d["kind"] == FIFF.FIFFV_POINT_CARDINAL
+    }
+    order = (FIFF.FIFFV_POINT_NASION, FIFF.FIFFV_POINT_LPA, FIFF.FIFFV_POINT_RPA)
+    if all(ident in points for ident in order):
+        return replace(stated, landmarks=[tuple(points[ident].tolist()) for ident in order])
+    return stated
+
+
+def as_mne_reads_it(reader: str, path: Path, count: int = 0, **options: Any) -> Acquisition:
+    """For a file whose samples are read without MNE. ``count`` channels have MNE's order."""
+    try:
+        return acquisition_of(
+            open_quietly(getattr(mne.io, reader), path, [], **options), range(count)
+        )
+    except Exception:  # The kinds of file that MNE cannot open only lack these details.
+        return Acquisition()
 
 
 def with_triggers(recording: Recording, source: Source) -> Recording:
@@ -117,8 +153,6 @@ def shortened(recording: Recording, n_samples: int) -> Recording:
 
 
 def _channel(raw: Any, index: int, kind: str, unscaled: Mapping[str, str]) -> tuple[Channel, float]:
-    from mne.io.constants import FIFF
-
     name = raw.ch_names[index]
     bad = name in raw.info["bads"]
     if kind == "stim":

@@ -2,7 +2,6 @@
 
 import io
 import re
-import shutil
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -55,12 +54,11 @@ _STYLE: dict[Any, Any] = {
 
 
 class Gallery:
-    """One job's folder of figures. What an earlier run left there is removed."""
+    """One job's folder of figures."""
 
     def __init__(self, folder: Path, pages: Path) -> None:
         self._folder, self._pages = folder, pages
-        self._taken: set[str] = set()
-        shutil.rmtree(folder, ignore_errors=True)
+        self.paths: list[Path] = []
 
     def save(self, stem: str, drawings: Iterable[Drawing], simulated: bool) -> list[Picture]:
         """``drawings`` must be lazy, so that they are made in the report's style."""
@@ -93,11 +91,11 @@ class Gallery:
         words = filter(None, map(bids_label, re.split(r"[\s_/-]+", name.lower())))
         unique = first = f"{stem}_{'-'.join(words)[:60]}"
         count = 1
-        while unique in self._taken:
+        while (path := self._folder / f"{unique}.svg") in self.paths:
             count += 1
             unique = f"{first}-{count}"
-        self._taken.add(unique)
-        return self._folder / f"{unique}.svg"
+        self.paths.append(path)
+        return path
 
 
 def _tidied(svg: str) -> str:

@@ -1,13 +1,13 @@
 """What is drawn inside panels: rules, bands, intervals, and long curves made short."""
 
 import math
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 from aepflow.model.trials import Array
 from aepflow.report.figures.colours import GREY
@@ -55,12 +55,6 @@ def whiskers(panel: Axes, x: Array, low: Array, high: Array, colour: str) -> Non
 
 def t_quantile(df: float) -> float:
     """The half-width of a 95% interval, in standard errors."""
-    if df >= 30:
-        # Fisher's series is right to 0.005% here, and spares each page SciPy's start-up.
-        z = NormalDist().inv_cdf(0.975)
-        return z + (z**3 + z) / (4 * df) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * df**2)
-    from scipy.special import stdtrit
-
     return float(stdtrit(df, 0.975))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from aepflow.model.errors import counted
 from aepflow.model.trials import Array
 from aepflow.report.figures.colours import GREY, INK, PALETTE, nth_colour
 from aepflow.report.figures.marks import rule, thinned
@@ -12,7 +13,7 @@ from aepflow.report.figures.sheet import Drawing, Grid, Sheet, limits_of
 from aepflow.report.figures.ticks import log_ticks, nice_ticks
 from aepflow.report.quality import BY_DESIGN
 from aepflow.report.view import View
-from aepflow.report.wording import as_number, counted, exact
+from aepflow.report.wording import as_number, exact
 
 _WIDE = Grid(columns=1, height=1.5, widest=7)
 _MOST_NAMED = 10

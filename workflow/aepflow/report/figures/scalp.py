@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Polygon
+from scipy.interpolate import RBFInterpolator
 
 from aepflow.model.electrodes import position
 from aepflow.model.trials import Array
@@ -124,19 +125,6 @@ def _amplitudes(view: View, measure: str, montages: dict[str, Places]) -> Iterat
         yield _Map(f"{condition}\n{montage} {label_title(measure, label)}", places, values)
 
 
-def thin_plate(places: Array, values: Array, targets: Array) -> Array:
-    """The smoothest surface through ``values``. SciPy's would add a second to each page."""
-
-    def terms(points: Array) -> Array:
-        squares = ((points[:, None] - places) ** 2).sum(axis=2)
-        radial = squares * np.log(np.maximum(squares, 1e-12))
-        return np.column_stack([radial, np.ones(len(points)), points])
-
-    system = terms(places)
-    system = np.r_[system, np.c_[system[:, -3:].T, np.zeros((3, 3))]]
-    return np.asarray(terms(targets) @ np.linalg.lstsq(system, np.r_[values, 0, 0, 0])[0])
-
-
 def _draw_map(panel: Axes, places: Array, values: Array, colours: ScalarMappable) -> None:
     # The outline is the electrodes' convex hull, grown by a small margin.
     angles = np.linspace(0, 2 * np.pi, 60)
@@ -144,7 +132,7 @@ def _draw_map(panel: Axes, places: Array, values: Array, colours: ScalarMappable
     outline = places[(directions @ places.T).argmax(axis=1)] + 0.14 * directions
     reach = max(1.18, float(np.abs(outline).max()) + 0.03)
     x, y = np.meshgrid(*[np.linspace(-reach, reach, 28)] * 2)
-    surface = thin_plate(places, values, np.c_[x.ravel(), y.ravel()]).reshape(x.shape)
+    surface = RBFInterpolator(places, values)(np.c_[x.ravel(), y.ravel()]).reshape(x.shape)
     low, high = colours.get_clim()
     steps = np.linspace(low - 1e-6 * (high - low), high, 14)
     fill = panel.contourf(

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from aepflow.model.errors import counted
 from aepflow.model.trials import Array
 from aepflow.report.figures.colours import condition_colour
 from aepflow.report.figures.marks import band, rule, t_quantile, thinned
 from aepflow.report.figures.sheet import Drawing, Grid, Sheet, Style, limits_of
 from aepflow.report.view import View
-from aepflow.report.wording import counted, joined
+from aepflow.report.wording import joined
 
 TIME = "Time after the sound (ms)"
 AMPLITUDE = "Amplitude (µV)"

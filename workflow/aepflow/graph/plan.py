@@ -1,0 +1,249 @@
+"""The settings of each job that a study calls for. The rules say how the jobs connect."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from aepflow import __version__
+from aepflow.graph.code import code_fingerprint, library_version
+from aepflow.jobs.running import Order
+from aepflow.jobs.specs import group, listener, pages, rawbids
+from aepflow.measures import get_measure
+from aepflow.model.labels import Unit, same_subject
+from aepflow.model.options import plain
+from aepflow.preprocess.settings import Preprocess
+from aepflow.readers import is_streamed, readers_for
+from aepflow.readers.settings import Source
+from aepflow.report.view import TaskSettings
+from aepflow.storage.fingerprint import digest_of
+from aepflow.study.inventory import Inventory
+from aepflow.study.layout import Layout
+from aepflow.study.load import overridden_keys
+from aepflow.study.sources import SourceFile
+
+REPORT_RULES = ("subject_report", "group_report", "report")
+_CREDITED = (
+    *("snakemake", "numpy", "scipy", "pandas", "mne", "soxr"),
+    *("statsmodels", "scikit-learn", "matplotlib"),
+)
+_RAWBIDS_READERS = (*readers_for(Path("x.vhdr")), *readers_for(Path("x.bdf")))
+
+
+@dataclass(frozen=True)
+class Job:
+    rule: str
+    name: str
+    settings: Any
+    subject: str | None = None
+    loads: Sequence[str] = ()
+    """The readers and measures that it imports by name."""
+    pages: Sequence[Path] = ()
+    work_mb: float = 0
+    """The size of the data that it handles, which sets its time limit."""
+    held_mb: float = 0
+    """How much of that it may hold in memory at once."""
+
+    @property
+    def id(self) -> str:
+        return f"{self.rule}/{self.name}"
+
+    def order(self, layout: Layout) -> Order:
+        kind = type(self.settings)
+        step = "measure" if kind is listener.Measuring else self.rule
+        return Order(
+            self.id,
+            step,
+            f"{kind.__module__}.{kind.__name__}",
+            self.settings,
+            digest_of(self.settings),
+            code_fingerprint(f"aepflow.jobs.{step}", *self.loads),
+            layout,
+            list(map(str, self.pages)),
+        )
+
+
+def plan_jobs(inventory: Inventory) -> dict[str, Job]:
+    """By id, in the order of the chain."""
+    return {job.id: job for job in _Planner(inventory).jobs()}
+
+
+class _Planner:
+    def __init__(self, inventory: Inventory) -> None:
+        self.inventory, self.study = inventory, inventory.settings
+        self.analysed = {
+            label: units
+            for label, task in self.study.tasks.items()
+            if task.preprocess.epoch_ms and (units := inventory.units(label))
+        }
+        self.shown = {label: self._shown(label) for label in self.analysed}
+        self.simulated = self.study.simulation is not None
+        self.index = [inventory.layout.top("index.html")]
+
+    def jobs(self) -> Iterator[Job]:
+        study, inventory = self.study, self.inventory
+        files = [f for some in inventory.files.values() for f in some if f.sidecars is None]
+        yield from map(self._convert, files)
+        if files:
+            title = rawbids.Title(study.name, study.authors, self.simulated)
+            rows = {s: inventory.participants.get(s, {}) for s in inventory.converted_subjects}
+            yield Job("describe_dataset", "rawbids", rawbids.DescribeDataset(title, rows))
+            scans = rawbids.ListScans([file.unit for file in files], [file.rest for file in files])
+            yield Job("list_scans", "rawbids", scans)
+        if not self.analysed:
+            return
+        versions = {"aepflow": __version__} | {name: library_version(name) for name in _CREDITED}
+        excluded = [subject for subject in inventory.excluded if subject not in inventory.spared]
+        provenance = pages.Provenance(study, versions, excluded)
+        yield Job("provenance", "derivatives", provenance, pages=self.index)
+        by_subject: dict[str, list[Unit]] = {}
+        for unit in (unit for units in self.analysed.values() for unit in units):
+            by_subject.setdefault(unit.subject, []).append(unit)
+            yield from self._unit(unit)
+        for subject, units in by_subject.items():
+            shown = {unit.task: self.shown[unit.task] for unit in units}
+            page = pages.SubjectReport(study.name, subject, units, shown, study.line_frequency)
+            yield Job("subject_report", f"sub-{subject}", page, subject, self._measures(*shown))
+        for task in self.analysed:
+            yield from self._group(task)
+        report = pages.Report(
+            study,
+            list(self.analysed),
+            list(by_subject),
+            inventory.excluded,
+            inventory.warnings,
+            inventory.notices,
+            {t: overridden_keys(t, study.tasks[t], inventory.root) for t in self.analysed},
+        )
+        yield Job("report", "index", report, loads=self._measures(*self.analysed), held_mb=300)
+
+    def _measures(self, *tasks: str) -> list[str]:
+        return [f"aepflow.measures.{name}" for t in tasks for name in self.study.tasks[t].measures]
+
+    def _pages(self, unit: Unit) -> list[Path]:
+        own = self.inventory.layout.subject_page(unit.subject)
+        return [own, *self.index] if unit.task in self.analysed else []
+
+    def _convert(self, file: SourceFile) -> Job:
+        unit, task = file.unit, self.study.tasks[file.unit.task]
+        reading = rawbids.Reading(
+            replace(task.source, files=None),
+            replace(task.events, delay_ms=0),
+            self.study.line_frequency,
+        )
+        settings = rawbids.Convert(
+            unit,
+            file.rest,
+            str(file.path),
+            file.fields,
+            file.condition,
+            reading,
+            self.study.shift_dates_days,
+        )
+        size_mb, readers = file.size_bytes / 1e6, readers_for(file.path)
+        held_mb = size_mb / 20 if is_streamed(file.path) else 6 * size_mb
+        shown_on = self._pages(unit)
+        return Job(
+            "convert", file.name, settings, unit.subject, readers, shown_on, size_mb, held_mb
+        )
+
+    def _unit(self, unit: Unit) -> Iterator[Job]:
+        task, files = self.study.tasks[unit.task], self.inventory.files[unit]
+        listed = task.preprocess.bad_channels.subjects
+        subjects = self.inventory.subjects if listed else []
+        existing = [listener.BidsRun(str(f.path), f.sidecars) for f in files if f.sidecars]
+        settings = listener.Preprocessing(
+            unit,
+            [file.rest for file in files if not existing],
+            existing,
+            task.source if existing else Source(reference=task.source.reference),
+            task.events,
+            self.shown[unit.task].preprocess,
+            task.average,
+            self.inventory.conditions[unit.task],
+            files[0].condition is not None,
+            [
+                channel
+                for written, channels in listed.items()
+                if unit.subject in same_subject(written, subjects)
+                for channel in channels
+            ],
+            self.study.line_frequency,
+            self.simulated,
+        )
+        readers = readers_for(files[0].path) if existing else _RAWBIDS_READERS
+        size_mb, shown_on = sum(file.size_bytes for file in files) / 1e6, self._pages(unit)
+        sizes = (size_mb, size_mb / 2)
+        yield Job("preprocess", unit.name, settings, unit.subject, readers, shown_on, *sizes)
+        for name, own in task.measures.items():
+            measure, loads = get_measure(name), [f"aepflow.measures.{name}"]
+            picks = self.inventory.picks.get(unit, []) if measure.uses_picks else []
+            one = listener.Measuring(
+                unit, name, own, self.study.seed, self.study.line_frequency, picks
+            )
+            yield Job(
+                measure.stage, f"{unit.name}_{name}", one, unit.subject, loads, shown_on, *sizes
+            )
+        table = listener.SubjectTable(unit, {n: dict(get_measure(n).values) for n in task.measures})
+        yield Job("subject_table", unit.name, table, unit.subject, pages=shown_on)
+
+    def _shown(self, label: str) -> TaskSettings:
+        task = self.study.tasks[label]
+        return TaskSettings(
+            plain(task.about),
+            task.events,
+            _without_listed_channels(task.preprocess),
+            task.average,
+            plain(task.measures),
+            task.attributes,
+            self.inventory.conditions[label],
+        )
+
+    def _regions(self, task: str) -> dict[str, list[str]]:
+        """A task with regions has its channels selected."""
+        return dict(self.shown[task].measures.get("correlation", {}).get("regions", {}))
+
+    def _group(self, label: str) -> Iterator[Job]:
+        task, units, study = self.study.tasks[label], self.analysed[label], self.study
+
+        def job(rule: str, settings: Any, loads: Sequence[str] = ()) -> Job:
+            sizes = (2 * len(units), 300 + len(units))
+            return Job(rule, f"task-{label}", settings, None, loads, self.index, *sizes)
+
+        yield job("group_table", group.GroupTable(label, units))
+        summarised = {n: s for n, s in task.measures.items() if get_measure(n).on_grand_average}
+        loads = [f"aepflow.measures.{name}" for name in summarised]
+        yield job(
+            "grand_average",
+            group.GrandAveraging(label, units, task.preprocess.filter, summarised),
+            loads,
+        )
+        if regions := self._regions(label):
+            conditions = self.inventory.conditions[label]
+            yield job("channel_selection", group.ChannelSelection(label, regions, conditions))
+        named = [other for analysis in task.statistics for other in analysis.tasks]
+        used = [each for each in dict.fromkeys([label, *named]) if each in self.analysed]
+        statistics = group.GroupStatistics(
+            label,
+            task.statistics,
+            {each: study.tasks[each].attributes for each in used},
+            list(filter(self._regions, used)),
+            self.inventory.participants,
+            study.seed,
+        )
+        yield job("group_statistics", statistics)
+        figures = pages.GroupReport(
+            label,
+            self.shown[label],
+            task.statistics,
+            [label] if regions else [],
+            units,
+            self.inventory.participants,
+            study.line_frequency,
+        )
+        yield job("group_report", figures, self._measures(label))
+
+
+def _without_listed_channels(preprocess: Preprocess) -> Preprocess:
+    """So that listing one subject's bad channel redoes only that subject."""
+    return replace(preprocess, bad_channels=replace(preprocess.bad_channels, subjects={}))

@@ -1,0 +1,18 @@
+"""What is known of how a signal was recorded, beyond its samples and events."""
+
+from dataclasses import dataclass, field
+
+from aepflow.model.electrodes import Position
+
+TEMPLATE_LANDMARKS = [(0.0, 0.114, 0.0), (-0.0825, 0.0, 0.0), (0.0825, 0.0, 0.0)]
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
+    reference: str | None = None
+    positions: dict[int, Position] = field(default_factory=dict)
+    """By the channel's index, in metres, in MNE's head frame."""
+    landmarks: list[Position] = field(default_factory=TEMPLATE_LANDMARKS.copy)
+    """The nasion, and the left and the right preauricular point."""
