@@ -1,6 +1,5 @@
 """Runs commands cold, and prints tables."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -11,9 +10,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from aepflow.storage.tables import read_tsv
+
 WORK = Path(os.environ.get("AEPFLOW_BENCHMARK_DIR", ".benchmark")).resolve()
 CORES = 2
-_RESULTS = (".aepflow", ".snakemake", "rawbids", "derivatives", "logs")
+_RESULTS = (".aepflow", ".snakemake", "rawbids", "rawbids-record", "derivatives", "logs")
 # A small parent, since a process inherits the peak memory of the one that starts it.
 _LAUNCHER = (
     "import os, sys, resource; status = os.spawnv(os.P_WAIT, sys.argv[2], sys.argv[2:]);"
@@ -63,13 +64,13 @@ def clear(study: Path) -> None:
 
 
 def by_rule(study: Path) -> dict[str, Cost]:
-    """Each rule's summed seconds and largest peak, from the jobs' receipts."""
-    receipts = defaultdict(list)
-    for path in sorted((study / ".aepflow/done").glob("*/*.json"), key=os.path.getmtime):
-        receipts[path.parent.name].append(json.loads(path.read_text()))
+    """Each rule's summed seconds and largest peak, from Snakemake's benchmark files."""
+    jobs = defaultdict(list)
+    for path in sorted(study.glob("logs/*/*.benchmark.tsv"), key=os.path.getmtime):
+        jobs[path.parent.name] += read_tsv(path)
     return {
-        rule: Cost(sum(r["seconds"] for r in own), max(r["peak_mb"] or 0 for r in own))
-        for rule, own in receipts.items()
+        rule: Cost(sum(float(j["s"]) for j in own), max(1.0486 * float(j["max_rss"]) for j in own))
+        for rule, own in jobs.items()
     }
 
 

@@ -86,6 +86,8 @@ rule provenance:
     output:
         settings=RESULTS.top("settings.json"),
         description=RESULTS.top("dataset_description.json"),
+        readme=RESULTS.top("README"),
+        not_bids=RESULTS.top(".bidsignore"),
     log:
         log_file("provenance"),
     localrule: True

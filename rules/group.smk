@@ -30,6 +30,7 @@ rule grand_average:
     output:
         averages=of_task("ave.fif"),
         peaks=of_task("grandaverage.tsv"),
+        columns=of_task("grandaverage.json"),
         waves=of_task("grand.npz", CACHE),
     log:
         log_file("grand_average"),
@@ -54,6 +55,7 @@ rule channel_selection:
         table=of_task("measures.tsv"),
     output:
         ranks=of_task("ranks.tsv"),
+        columns=of_task("ranks.json"),
         selection=of_task("selection.json"),
     log:
         log_file("channel_selection"),
@@ -82,6 +84,7 @@ rule group_statistics:
         selections=of_selecting_tasks("group_statistics", "selection.json"),
     output:
         tests=report(of_task("statistics.tsv"), category="Statistics", labels={"task": "{task}"}),
+        columns=of_task("statistics.json"),
         details=of_task("details.json"),
     log:
         log_file("group_statistics"),

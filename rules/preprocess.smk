@@ -10,6 +10,7 @@ rule preprocess:
         intervals=listener("ci95-ave.fif"),
         epochs=listener("epo.fif"),
         rejections=listener("epochs.tsv"),
+        columns=listener("epochs.json"),
         quality=listener("quality.json"),
         trials=listener("trials.npz", CACHE),
         samples=listener("epochs.f32", CACHE),

@@ -44,6 +44,7 @@ rule group_report:
         curves=from_settings("group_report", lambda own: curves(own.units, own.shown)),
     output:
         quality=report(of_task("quality.tsv"), category="Quality", labels={"task": "{task}"}),
+        columns=of_task("quality.json"),
         sections=of_task("report.json", CACHE),
     log:
         log_file("group_report"),

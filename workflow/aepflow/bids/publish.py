@@ -33,17 +33,20 @@ def publish(
         shutil.move(path, saved)
         notices.append(f"{path} {why}. It is kept as {saved}.")
 
-    filecmp.clear_cache()
-    same = {t for t, new in staged.items() if t.exists() and filecmp.cmp(t, new, shallow=False)}
-    same_origin = same_settings and all(t in same for t in staged if t.suffix not in _SIDECAR_TYPES)
+    def is_identical(target: Path) -> bool:
+        return target.exists() and filecmp.cmp(target, staged[target], shallow=False)
+
+    data = {
+        target: is_identical(target) for target in staged if target.suffix not in _SIDECAR_TYPES
+    }
+    same_origin = same_settings and all(data.values())
     for target, new in staged.items():
-        before, offered = written.get(str(target)), signature(new)
+        before, offered, is_sidecar = written.get(str(target)), signature(new), target not in data
         assert offered
-        if target in same:
+        if is_identical(target) if is_sidecar else data[target]:
             written[str(target)] = signature(target) or offered
             continue
         if target.exists() and not is_unchanged(target, before):
-            is_sidecar = target.suffix in _SIDECAR_TYPES
             nothing_new = before and (before.size, before.digest) == (offered.size, offered.digest)
             reworded = same_origin and not (before and target.name.endswith(_FROM_OTHER_FILES))
             if (nothing_new and offered.size <= SMALL_BYTES) or (is_sidecar and reworded):

@@ -1,6 +1,5 @@
 """Writes one recording: its samples and exact events, and the sidecars that MNE-BIDS makes."""
 
-import shutil
 import tempfile
 import warnings
 from dataclasses import replace
@@ -56,10 +55,9 @@ def write_recording(
         write_json(named("eeg.json"), read_json(made["eeg.json"]) | ours)
         _write_channels(named("channels.tsv"), _rows(made["channels.tsv"]), recording, stated)
         if "electrodes.tsv" in made:
-            # Under this recording's own name, since the cap may have moved between runs.
-            rows = _rows(made["electrodes.tsv"])
-            write_tsv(named("space-CapTrak_electrodes.tsv"), list(rows[0]), map(dict.values, rows))
-            shutil.copyfile(made["coordsystem.json"], named("space-CapTrak_coordsystem.json"))
+            _write_positions(
+                own, _rows(made["electrodes.tsv"]), read_json(made["coordsystem.json"])
+            )
     breaks = [Event(start, BOUNDARY) for start, _ in recording.segments[1:]]
     if events or breaks:
         ordered = sorted([*breaks, *events], key=lambda event: event.sample)
@@ -97,6 +95,15 @@ def _write_channels(
         row |= dict.fromkeys(band) if channel.kind == "trigger" else band
     columns = list(dict.fromkeys([*_FIRST_CHANNEL_COLUMNS, *rows[0]]))
     write_tsv(path, columns, ([row[column] for column in columns] for row in rows))
+
+
+def _write_positions(own: Any, rows: list[dict[str, Any]], system: dict[str, Any]) -> None:
+    """Each run has its own, since the cap may have moved. BIDS has runs share the rest."""
+    table = own.copy().update(space="CapTrak", suffix="electrodes", extension=".tsv")
+    write_tsv(table.directory / table.basename, list(rows[0]), map(dict.values, rows))
+    shared = table.update(run=None, suffix="coordsystem", extension=".json")
+    kept = {key: value for key, value in system.items() if not (own.run and "Landmark" in key)}
+    write_json(shared.directory / shared.basename, kept)
 
 
 def _write_events(path: Path, events: list[Event], rate: float) -> None:

@@ -26,10 +26,11 @@ def _logs(job: Any) -> list[str]:
 
 
 class Executor(plugin.Executor):  # type: ignore[misc]
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def __init__(self, *arguments: Any, **more: Any) -> None:
+        # First, since the plugin starts its thread of status checks at once.
         self._ended: set[str] = set()
         self._unlisted: set[str] = set()
+        super().__init__(*arguments, **more)
 
     def run_jobs(self, jobs: list[Any]) -> None:
         # Logs must be those of this submission, even if it never starts.
@@ -59,6 +60,10 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         waiting = [job for job in active_jobs if job.external_jobid not in self._ended]
         # Only at the second miss, since a job may have ended between the two questions.
         missed, self._unlisted = self._unlisted, self._not_queued(waiting)
+        if self._unlisted:
+            # The plugin asks ever more rarely while it sees no job end.
+            settings = self.workflow.executor_settings
+            self.next_seconds_between_status_checks = settings.init_seconds_before_status_checks
         for job in waiting:
             if job.external_jobid not in missed & self._unlisted:
                 yield job

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from aepflow.jobs.log import OUT_OF_MEMORY, log_failure, log_success
+from aepflow.jobs.log import OUT_OF_MEMORY, log_failure, log_start, log_success
 from aepflow.jobs.outdated import mark_outdated
 from aepflow.jobs.running import Checksums, Order, RunningJob
 from aepflow.model.errors import AepflowError
@@ -34,6 +34,7 @@ def main(settings_file: str, threads: str = "1", *outputs: str) -> int:
     began, path = time.perf_counter(), Path(settings_file)
     name = f"{path.parent.name}/{path.stem}"
     try:
+        log_start()
         with turn(ALL_JOBS, shared=True), turn(name):
             notices = _run(Order.read(path), path.stat().st_mtime_ns, int(threads), outputs)
     except Exception as error:

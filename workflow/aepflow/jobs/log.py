@@ -2,12 +2,14 @@
 
 import re
 import resource
+import socket
 import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 OUT_OF_MEMORY = "it ran out of memory. Run with fewer --cores, or on a larger machine."
+_STARTED = "started on"
 _DONE = re.compile(r"^done in [\d.]+ s, with ([\d.]+) s of CPU and (\d+) MiB$", re.MULTILINE)
 
 
@@ -18,6 +20,10 @@ class Outcome(NamedTuple):
     notes: tuple[str, ...] = ()
     cpu_s: float = 0
     peak_mib: int = 0
+
+
+def log_start() -> None:
+    print(f"{_STARTED} {socket.gethostname()}", file=sys.stderr, flush=True)
 
 
 def log_success(notes: list[str], seconds: float) -> None:
@@ -43,4 +49,4 @@ def outcome_in(log: str | Path) -> Outcome:
     if done := _DONE.search(text):
         notes = tuple(re.findall(r"(?m)^note: (.*)", text))
         return Outcome(True, True, "", notes, float(done[1]), int(done[2]))
-    return Outcome(True, error=f"\n{text}".partition("\nerror: ")[2].strip())
+    return Outcome(_STARTED in text, error=f"\n{text}".partition("\nerror: ")[2].strip())

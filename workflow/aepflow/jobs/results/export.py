@@ -137,7 +137,6 @@ def export_quality(
     trials, names = result.trials, [run.name for run in runs]
     events = [(name, event) for name, run in zip(names, runs, strict=True) for event in run.trials]
     largest = np.maximum(result.extremes.highest_uv, -result.extremes.lowest_uv).max(axis=0)
-    job.outputs.append(job.layout.unit(settings.unit, "epochs.json"))
     write_table(
         job.layout.unit(settings.unit, "epochs.tsv"),
         _EPOCH_COLUMNS,
