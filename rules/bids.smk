@@ -31,7 +31,7 @@ rule convert:
     benchmark:
         benchmark_file("convert")
     group:
-        "convert-sub-{subject}"
+        submitted_as("convert-sub-{subject}")
     conda:
         "../envs/aepflow.yaml"
     resources:

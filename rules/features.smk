@@ -14,7 +14,7 @@ rule channel_correlation:
     wildcard_constraints:
         measure=measures_of("channel_correlation"),
     group:
-        "sub-{subject}"
+        submitted_as("sub-{subject}")
     conda:
         "../envs/aepflow.yaml"
     resources:
@@ -41,7 +41,7 @@ rule time_features:
     wildcard_constraints:
         measure=measures_of("time_features"),
     group:
-        "sub-{subject}"
+        submitted_as("sub-{subject}")
     conda:
         "../envs/aepflow.yaml"
     resources:
@@ -68,7 +68,7 @@ rule frequency_features:
     wildcard_constraints:
         measure=measures_of("frequency_features"),
     group:
-        "sub-{subject}"
+        submitted_as("sub-{subject}")
     conda:
         "../envs/aepflow.yaml"
     resources:
@@ -94,7 +94,7 @@ rule subject_table:
     log:
         log_file("subject_table"),
     group:
-        "sub-{subject}"
+        submitted_as("sub-{subject}")
     conda:
         "../envs/aepflow.yaml"
     resources:

@@ -11,7 +11,7 @@ rule group_table:
     benchmark:
         benchmark_file("group_table")
     group:
-        "all-subjects"
+        submitted_as("all-subjects")
     conda:
         "../envs/aepflow.yaml"
     resources:
@@ -37,7 +37,7 @@ rule grand_average:
     benchmark:
         benchmark_file("grand_average")
     group:
-        "all-subjects"
+        submitted_as("all-subjects")
     conda:
         "../envs/aepflow.yaml"
     resources:
@@ -62,7 +62,7 @@ rule channel_selection:
     benchmark:
         benchmark_file("channel_selection")
     group:
-        "all-subjects"
+        submitted_as("all-subjects")
     conda:
         "../envs/aepflow.yaml"
     resources:
@@ -91,7 +91,7 @@ rule group_statistics:
     benchmark:
         benchmark_file("group_statistics")
     group:
-        "all-subjects"
+        submitted_as("all-subjects")
     conda:
         "../envs/aepflow.yaml"
     resources:

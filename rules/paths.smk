@@ -84,6 +84,11 @@ def memory_and_time(rule):
     return {resource: sized(resource) for resource in ("mem_mb", "runtime")}
 
 
+def submitted_as(name):
+    """On a cluster, jobs of one name go together. A local dry run would spend its time on that."""
+    return name if workflow.resource_settings.nodes or not workflow.is_main_process else None
+
+
 def runner(wildcards, input):
     """Takes the input, as Snakemake then does not rerun a job when this command changes."""
     return study.runner

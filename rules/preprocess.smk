@@ -20,7 +20,7 @@ rule preprocess:
     benchmark:
         benchmark_file("preprocess")
     group:
-        "sub-{subject}"
+        submitted_as("sub-{subject}")
     conda:
         "../envs/aepflow.yaml"
     threads: lambda wildcards: study.spare_threads

@@ -17,7 +17,7 @@ rule subject_report:
     benchmark:
         benchmark_file("subject_report")
     group:
-        "sub-{subject}"
+        submitted_as("sub-{subject}")
     conda:
         "../envs/aepflow.yaml"
     resources:
@@ -51,7 +51,7 @@ rule group_report:
     benchmark:
         benchmark_file("group_report")
     group:
-        "all-subjects"
+        submitted_as("all-subjects")
     conda:
         "../envs/aepflow.yaml"
     resources:
@@ -78,7 +78,7 @@ rule report:
     benchmark:
         benchmark_file("report")
     group:
-        "all-subjects"
+        submitted_as("all-subjects")
     conda:
         "../envs/aepflow.yaml"
     resources:

@@ -5,7 +5,7 @@ rerun-incomplete: true
 keep-going: true
 # The default scheduler starts a solver, and weighs every waiting job, for each job.
 scheduler: greedy
-scheduler-subsample: 64
+scheduler-subsample: 16
 # On a cluster, a subject's tasks and runs are submitted together, and so are the group's tasks.
 group-components:
   - convert-sub-{subject}=10000

@@ -37,6 +37,8 @@ def snakemake_words(root: Path, options: argparse.Namespace, cores: int) -> list
             os.path.abspath(flag) if os.path.normpath(flag) in files else flag for flag in flags
         ]
     words = ["--snakefile", str(snakefile_of(root)), *["--dry-run"] * options.dry_run]
+    # Without other flags, our own list of jobs is all that a dry run shows.
+    words += ["--quiet", "rules", "progress"] * (options.dry_run and not flags)
     # Also where the study has a default profile of its own, which would take this one's place.
     for key, value in yaml.safe_load(DEFAULT_PROFILE.read_bytes()).items():
         words += [f"--{key}", *([] if value is True else map(str, _as_list(value)))]
