@@ -66,3 +66,11 @@ def test_mne_bids_does_not_find_a_recording_that_is_offline(tmp_path):
     link.symlink_to("unmounted")
     assert [file.path for file in Dataset(tmp_path).recordings()] == [link]
     assert mne_bids.find_matching_paths(tmp_path, datatypes="eeg", extensions=".bdf") == []
+
+
+def test_mne_reads_on_through_a_gap_in_edf_plus_d(tmp_path):
+    signals = [*vendor.eeg_signals(DATA), vendor.edf_annotations([0, 1, 10, 11])]
+    path = vendor.edf_file(tmp_path / "a.edf", signals, "EDF+D")
+    assert open_recording(path).segments == [(0, 500), (500, 1000)]
+    raw = by_mne(path)
+    assert (raw.n_times, len(raw.annotations)) == (1000, 0)

@@ -20,7 +20,7 @@ from workflow_support import fresh_tables, redone, results, run, status, tables
 pytestmark = pytest.mark.filterwarnings("error::aepflow.OutdatedWarning")
 
 
-@pytest.mark.parametrize("linked", ["files", "folders", "everything"])
+@pytest.mark.parametrize("linked", ["samples", "files", "folders", "everything"])
 def test_offline_sources_lose_and_redo_nothing(tmp_path, linked):
     root, archive = tmp_path / "study", tmp_path / "archive"
     settings = small_study(root, [])
@@ -28,11 +28,12 @@ def test_offline_sources_lose_and_redo_nothing(tmp_path, linked):
     write_settings(root, settings)
     for subject in ("01", "02"):
         write_small_recording(archive / subject / "eeg")
-    pattern = {"files": "*/*", "folders": "*"}.get(linked)
+    pattern = {"samples": "*/*", "files": "*/*", "folders": "*"}.get(linked)
     for path in archive.glob(pattern) if pattern else [archive]:
         link = root / "sourcedata" / path.relative_to(archive)
         link.parent.mkdir(parents=True, exist_ok=True)
-        link.symlink_to(path)
+        is_link = linked != "samples" or path.suffix == ".eeg"
+        link.symlink_to(path) if is_link else shutil.copy(path, link)
     run_jobs(root)
     before, away = tables(root), archive.rename(tmp_path / "unmounted")
     assert not run_jobs(root)
@@ -41,12 +42,38 @@ def test_offline_sources_lose_and_redo_nothing(tmp_path, linked):
 
     archive.rename(away)
     shutil.rmtree(root / ".aepflow")
-    assert "Offline, so their conversions serve" in run(root).output
+    assert "is offline, so its earlier conversion is used" in run(root).output
     assert tables(root) == before
     settings["tasks"]["tone"]["events"]["codes"] = {"a": 2, "b": 1}
     write_settings(root, settings)
-    assert "it is offline" in run_jobs(root, may_fail=True)["convert/sub-01_task-tone"].why
+    assert "offline" in run_jobs(root, may_fail=True)["convert/sub-01_task-tone"].why
     assert tables(root) == before
+
+
+def test_an_offline_recording_of_an_existing_dataset_keeps_its_results(study, tmp_path):
+    dataset, settings, root = study[0] / "rawbids", study[1], tmp_path / "on a dataset"
+    header = dataset / "sub-01/eeg/sub-01_task-tone_eeg.vhdr"
+    header.symlink_to(stored := header.rename(tmp_path / "annexed"))
+    settings["tasks"]["tone"]["source"] = {"bids": str(dataset)}
+    write_settings(root, settings)
+    run_jobs(root)
+    stored.unlink()
+    before = results(root)
+    assert not run_jobs(root)
+    settings["tasks"]["tone"]["preprocess"]["epoch_ms"] = [-40, 200]
+    write_settings(root, settings)
+    assert "it is offline, and is needed again" in run(root, status=2).output
+    assert results(root) == before
+
+
+def test_exclude_takes_only_a_label_from_its_text(study):
+    root, settings = study
+    for path in root.glob("sourcedata/s02.*"):
+        path.unlink()
+    write_settings(root, settings | {"exclude": {"2/../../../..": "gone"}})
+    assert "warning" not in run(root).output
+    assert not (root / DERIVATIVES / "sub-02").exists()
+    assert tables(root) == fresh_tables(root)
 
 
 @pytest.mark.parametrize("keeps_size", [False, True])

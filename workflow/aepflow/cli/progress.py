@@ -59,7 +59,7 @@ class Progress(logging.Filter):
         return False
 
     def _announce(self, study: OpenStudy) -> None:
-        self.due = {job.jobid: job for job in study.workflow.dag.needrun_jobs() if job.output}
+        self.due = {job.jobid: job for job in study.workflow.dag.needrun_jobs() if not job.is_norun}
         graph = graph_of(study)
         names = [name for name, job in graph.items() if job.jobid in self.due]
         rules = Counter(study.jobs[name].rule for name in names)

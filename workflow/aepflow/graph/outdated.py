@@ -36,7 +36,7 @@ def check_result(root: Path, result: Path, rule: str, of: Unit | str) -> str:
     if (why := pending_since(root, result, rule, of)) or not seen or isinstance(of, Unit):
         return why
     # Something may have changed since the last run, too.
-    with suppress(AepflowError):
+    with suppress(AepflowError, OSError):
         inventory, leads_here = take_inventory(root), _upstream(root, rule, of)
         for job in plan_jobs(inventory).values():
             if job.rule in _MADE_BY[rule] and leads_here(job.name):

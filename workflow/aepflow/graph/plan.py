@@ -10,7 +10,7 @@ from aepflow.graph.code import code_fingerprint, library_version
 from aepflow.jobs.running import Order
 from aepflow.jobs.specs import group, listener, pages, rawbids
 from aepflow.measures import get_measure
-from aepflow.model.labels import Unit, same_subject
+from aepflow.model.labels import Unit, same_subject, subject_label
 from aepflow.model.options import plain
 from aepflow.preprocess.settings import Preprocess
 from aepflow.readers import is_streamed, readers_for
@@ -93,8 +93,7 @@ class _Planner:
         if not self.analysed:
             return
         versions = {"aepflow": __version__} | {name: library_version(name) for name in _CREDITED}
-        excluded = [subject for subject in inventory.excluded if subject not in inventory.spared]
-        provenance = pages.Provenance(study, versions, excluded)
+        provenance = pages.Provenance(study, versions, self._withdrawn())
         yield Job("provenance", "derivatives", provenance, pages=self.index)
         by_subject: dict[str, list[Unit]] = {}
         for unit in (unit for units in self.analysed.values() for unit in units):
@@ -117,6 +116,14 @@ class _Planner:
         )
         yield Job("report", "index", report, loads=self._measures(*self.analysed), held_mb=300)
 
+    def _withdrawn(self) -> list[str]:
+        """``exclude`` may also name, in any spelling, a subject whose files are gone."""
+        inventory = self.inventory
+        idle = set(inventory.converted_subjects) - set(inventory.subjects)
+        named = [written for written in inventory.excluded if written not in inventory.spared]
+        labels = {s for each in named for s in same_subject(each, idle) or [subject_label(each)]}
+        return sorted(labels)
+
     def _measures(self, *tasks: str) -> list[str]:
         return [f"aepflow.measures.{name}" for t in tasks for name in self.study.tasks[t].measures]
 
@@ -130,15 +137,10 @@ class _Planner:
             replace(task.source, files=None),
             replace(task.events, delay_ms=0),
             self.study.line_frequency,
+            self.study.shift_dates_days,
         )
         settings = rawbids.Convert(
-            unit,
-            file.rest,
-            str(file.path),
-            file.fields,
-            file.condition,
-            reading,
-            self.study.shift_dates_days,
+            unit, file.rest, str(file.path), file.fields, file.condition, reading
         )
         size_mb, readers = file.size_bytes / 1e6, readers_for(file.path)
         held_mb = size_mb / 20 if is_streamed(file.path) else 6 * size_mb

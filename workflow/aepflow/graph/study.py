@@ -19,8 +19,9 @@ from aepflow.graph.plan import REPORT_RULES, Job, plan_jobs
 from aepflow.graph.settings_files import SettingsFile, review
 from aepflow.jobs.running import Order
 from aepflow.model.bundle import PACKAGE
-from aepflow.model.errors import AepflowError
+from aepflow.model.errors import AepflowError, SettingsError
 from aepflow.storage.files import read_json, write_json
+from aepflow.storage.fingerprint import offline_parts
 from aepflow.study.inventory import Inventory, inventory_of
 from aepflow.study.layout import (
     CACHE,
@@ -94,6 +95,10 @@ class OpenStudy:
             self.layout, self.sessions = Layout(**paths["layout"]), paths["sessions"]
             return
         self._only_looks = request.only_looks or workflow.output_settings.dryrun
+        if request.inventory and config:
+            raise SettingsError(
+                None, "a BIDS App has one settings file", "Give only --config FILE."
+            )
         self._written = {} if request.inventory else written_settings(config, workflow)
         self._take_over()
         if request.simulates and self._written.get("simulation") and not SOURCEDATA.exists():
@@ -144,7 +149,16 @@ class OpenStudy:
         for name, job in jobs.items():
             self.files[name] = file = review(job.order(self.layout), root, not self._only_looks)
             if not file.is_current(root):
+                self._require_online(job, file.changed or file.damaged)
                 self._elsewhere[name] = str(file.write(folder))
+
+    def _require_online(self, job: Job, why: str) -> None:
+        """Snakemake would delete the results of a job that cannot read its recording today."""
+        for run in job.settings.existing if job.rule == "preprocess" and why else []:
+            has_results = self.layout.unit(job.settings.unit, "ave.fif").exists()
+            if has_results and not self._only_looks and offline_parts(Path(run.path)):
+                cause = f"it is offline, and is needed again ({why}). Its results are kept"
+                raise SettingsError(run.path, cause, "Mount its archive, or run `datalad get`.")
 
     @property
     def wanted(self) -> list[Job]:

@@ -17,7 +17,7 @@ from aepflow.readers import open_recording
 from aepflow.readers.parts.event_table import with_event_table
 from aepflow.readers.table_settings import EventTable
 from aepflow.storage.files import write_json
-from aepflow.storage.fingerprint import is_offline
+from aepflow.storage.fingerprint import offline_parts
 from aepflow.study.layout import RAWBIDS, conversion_file, record_file
 from aepflow.study.pattern import fill_fields, match_files
 
@@ -25,7 +25,8 @@ from aepflow.study.pattern import fill_fields, match_files
 def run(settings: Convert, job: RunningJob) -> None:
     path = Path(settings.path)
     job.watch([path])
-    conversion = (is_offline(path) and _kept(settings, job)) or _convert(settings, job)
+    job.watch(away := offline_parts(path))
+    conversion = (away and _kept(settings, job)) or _convert(settings, job)
     job.notices += [f"{path}: {warning}." for warning in conversion.warnings]
     write_json(conversion_file(settings.unit, settings.run), plain(conversion))
 
@@ -37,7 +38,8 @@ def _convert(settings: Convert, job: RunningJob) -> Conversion:
     if source.events_table and source.events_table.files:
         recording = _with_logged_events(job, recording, source.events_table, settings.fields)
     found = find_events(recording, events, settings.condition)
-    started = recording.started and recording.started - timedelta(settings.shift_dates_days)
+    shift = timedelta(days=settings.reading.shift_dates_days)
+    started = recording.started and recording.started - shift
     with writing_rawbids(job, settings.reading) as folder:
         data = write_recording(
             folder,
@@ -63,10 +65,13 @@ def _convert(settings: Convert, job: RunningJob) -> Conversion:
 def _kept(settings: Convert, job: RunningJob) -> Conversion | None:
     """The conversion that is there serves for as long as its source cannot be read."""
     record = Record.read(record_file(job.id))
-    job.editable += map(Path, record.files)
-    fits = was_made_with(record, settings.reading) and all(map(Path.exists, job.editable))
-    made = record.conversion
-    return made if made and fits and made.source == settings.path else None
+    files = list(map(Path, record.files))
+    fits = was_made_with(record, settings.reading) and all(map(Path.exists, files))
+    if not (fits and record.conversion and record.conversion.source == settings.path):
+        return None
+    job.editable += files
+    job.notices.append(f"{settings.path} is offline, so its earlier conversion is used.")
+    return record.conversion
 
 
 def _with_logged_events(

@@ -10,7 +10,7 @@ from aepflow.model.recording import Event, Recording
 from aepflow.readers.parts.channels import name_channels
 from aepflow.readers.parts.checks import clear_errors, guarded, require_sound, size_warnings
 from aepflow.readers.parts.companions import in_any_case
-from aepflow.readers.parts.damage import damaged
+from aepflow.readers.parts.damage import damaged, require_online
 from aepflow.readers.settings import Source
 from aepflow.storage.fingerprint import is_offline
 
@@ -50,9 +50,7 @@ def open_recording(path: Path, source: Source | None = None, epoched: bool = Fal
     ``epoched`` is for a file that does not say so itself.
     """
     source = source or Source()
-    if is_offline(path):
-        remedy = "Mount its archive, or fetch it with `datalad get`."
-        raise InputError(path, "it is offline: its link leads nowhere", remedy)
+    require_online(path)
     if not path.exists():
         raise InputError(path, "there is no such file", "Check the path.")
     with clear_errors(path):
@@ -60,6 +58,8 @@ def open_recording(path: Path, source: Source | None = None, epoched: bool = Fal
         if path.is_file() and not path.stat().st_size:
             raise damaged(path, "the file is empty")
         recording: Recording = reader.open_recording(path, source)
+    # A companion that is only out of reach must not pass for one that is absent.
+    require_online(*recording.files)
     require_sound(recording)
     recording = replace(recording, epoched=recording.epoched or epoched)
     recording = guarded(name_channels(recording, source), source.scale)

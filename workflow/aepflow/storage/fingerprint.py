@@ -1,5 +1,6 @@
 """Tells whether a file has changed, normally without opening it."""
 
+import glob
 import json
 import os
 import stat
@@ -81,3 +82,9 @@ def is_unchanged(path: Path, recorded: Signature | None, dated: bool = True) -> 
         with suppress(OSError):
             return file_digest(path) == recorded.digest
     return False
+
+
+def offline_parts(recording: Path) -> list[Path]:
+    """An archive may keep the header here, and only its namesakes elsewhere."""
+    namesakes = recording.parent.glob(f"{glob.escape(recording.stem)}.*")
+    return list(filter(is_offline, [recording, *namesakes]))

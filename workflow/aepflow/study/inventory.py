@@ -163,7 +163,8 @@ def _vanished(
     kept = f" {RAWBIDS}/ keeps {listing(named, 10)}." if in_rawbids else ""
     return [
         f"The source files of {listing(named, 10)} are gone, so the group results leave them out."
-        f"{kept} Restore the files, or name the subject under exclude, with the reason."
+        f"{kept} Restore them, or name the subject under exclude. To drop them for good, "
+        "move them out of rawbids/ and run `aepflow clean`."
     ] * bool(named)
 
 

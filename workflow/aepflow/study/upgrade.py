@@ -47,7 +47,7 @@ def _records(root: Path) -> dict[str, dict[str, Any]]:
             and {
                 "source": task["source"] | {"files": None},
                 "events": task["events"] | {"delay_ms": 0},
-                "line_frequency": (job or study)["line_frequency"],
+                **{key: (job or study)[key] for key in ("line_frequency", "shift_dates_days")},
             },
         }
     for name, record in records.items():

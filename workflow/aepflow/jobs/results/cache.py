@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from aepflow.model.acquisition import Acquisition
 from aepflow.model.labels import Unit
 from aepflow.model.options import plain, restore
 from aepflow.model.trials import Array, Average, Header, Trials
@@ -33,7 +34,8 @@ def load_arrays(path: Path) -> dict[str, Array]:
 
 def save_trials(path: Path, trials: Trials, kept: Array, header: Header) -> None:
     """``kept`` says which epochs of the store are the trials."""
-    save_arrays(path, _as_arrays(trials) | {"kept": kept, "header": json.dumps(plain(header))})
+    shared = plain(replace(header, acquisition=Acquisition()))
+    save_arrays(path, _as_arrays(trials) | {"kept": kept, "header": json.dumps(shared)})
 
 
 def load_trials(unit: Unit, root: Path = Path()) -> Trials:
@@ -47,6 +49,7 @@ def load_trials(unit: Unit, root: Path = Path()) -> Trials:
 
 
 def load_header(unit: Unit) -> Header:
+    """Without what is particular to the recording."""
     return restore(Header, json.loads(str(load_arrays(CACHE.unit(unit, "trials.npz"))["header"])))
 
 

@@ -14,6 +14,7 @@ class Reading:
     source: Source
     events: Events
     line_frequency: float | None
+    shift_dates_days: int
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,6 @@ class Convert:
     fields: dict[str, str]
     condition: str | None
     reading: Reading
-    shift_dates_days: int
 
 
 @dataclass(frozen=True)

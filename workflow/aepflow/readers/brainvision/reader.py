@@ -23,7 +23,7 @@ from aepflow.readers.brainvision.text import Markers, Section, fields, read_mark
 from aepflow.readers.brainvision.writer import Layout, copy_brainvision
 from aepflow.readers.parts.channels import with_units
 from aepflow.readers.parts.companions import find_companion, is_renamed
-from aepflow.readers.parts.damage import cut_short, damaged
+from aepflow.readers.parts.damage import cut_short, damaged, require_online
 from aepflow.readers.parts.frames import Frames
 from aepflow.readers.parts.mne_raw import as_mne_reads_it
 from aepflow.readers.parts.privacy import personal_statements, without_personal
@@ -57,6 +57,7 @@ def open_recording(path: Path, source: Source) -> Recording:
     renamed = is_renamed(path, common.get("datafile", ""))
     samples = find_companion(path, common.get("datafile", ""), ".eeg", renamed, warnings)
     if samples.path is None:
+        require_online(*samples.candidates)
         expected = samples.candidates[-1].name
         raise InputError(path, "its file of samples is missing", f"Put {expected} beside it.")
     marks = find_companion(path, common.get("markerfile", ""), ".vmrk", renamed, warnings)
