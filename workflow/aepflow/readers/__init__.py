@@ -12,7 +12,6 @@ from aepflow.readers.parts.checks import clear_errors, guarded, require_sound, s
 from aepflow.readers.parts.companions import in_any_case
 from aepflow.readers.parts.damage import damaged, require_online
 from aepflow.readers.settings import Source
-from aepflow.storage.fingerprint import is_offline
 
 TEXT_TABLE = "table.reader"
 READERS = {
