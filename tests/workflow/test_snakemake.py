@@ -66,7 +66,7 @@ def test_flags_that_look_name_the_results(study):
         lines = run(root, flag).stdout.splitlines()
         assert lines[0].startswith("output_file")
         assert next(line for line in lines if line.startswith(AVERAGE)).endswith("ok\tno update")
-    assert "_task-{task}_ave.fif" in run(root, "--filegraph").stdout
+    assert "_ci95-ave.fif" in run(root, "--filegraph").stdout
     run(root, "--report", "provenance.html")
     assert "task-tone_statistics.tsv" in (root / "provenance.html").read_text()
 
