@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 
 import pytest
 
@@ -176,6 +177,20 @@ def test_outdated_group_results_say_so_until_they_are_replaced(study):
     package.load_averages(root, None, "tone")
     aepflow("run", root)
     assert "out of date" not in index.read_text()
+
+
+@pytest.mark.parametrize("ahead_s", [0, 86400])
+def test_results_that_only_seem_newer_than_a_change_are_made_again(study, ahead_s):
+    """As after a copy without dates, or from a machine whose clock is ahead."""
+    root, settings = study
+    settings["tasks"]["tone"]["measures"]["area"] = {"window_ms": [0, 100]}
+    write_settings(root, settings)
+    run_jobs(root, only=["provenance"])
+    later = time.time() + ahead_s
+    for path in [*root.glob(".aepflow/cache/**/*_area.*"), *root.glob("logs/time_features/*")]:
+        os.utime(path, (later, later))
+    run(root)
+    assert tables(root) == fresh_tables(root)
 
 
 def test_a_change_that_is_undone_before_it_ran_costs_nothing(study):

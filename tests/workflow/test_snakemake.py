@@ -73,7 +73,7 @@ def test_flags_that_look_name_the_results(study):
 
 def test_flags_that_run_no_job_delete_nothing_and_touch_accepts_the_results(study):
     root, _ = study
-    before = results(root)
+    before, table = results(root), group_table(root, "tone")
     write_small_recording(root / "sourcedata/s01", seed=5)
     run(root, "--unlock")
     assert "preproces" in run(root, "--until", "preproces", status=1).output
@@ -81,6 +81,11 @@ def test_flags_that_run_no_job_delete_nothing_and_touch_accepts_the_results(stud
     run(root, "--touch")
     assert results(root).keys() == before.keys()
     assert redone(root) == set()
+    write_small_recording(root / "sourcedata/s02", seed=6)
+    add_snakefile(root, MODULE)
+    snakemake(root, "--touch")
+    assert "out of date" not in run(root).output
+    assert group_table(root, "tone").equals(table)
 
 
 def test_a_labs_own_rule_follows_a_replaced_recording(tmp_path):
@@ -118,6 +123,9 @@ def test_config_and_configfile_change_the_settings_and_keep_their_text(tmp_path)
     assert used["exclude"] == {"010": "no"}
     assert used["tasks"]["tone"]["measures"]["area"]["window_ms"] == [0, 100]
     assert "Did you mean 'name'" in run(root, "--config", "nme=x", status=2).output
+    assert "KEY=VALUE" in run(root, "--config", "name", status=2).output
+    (root / "windows.yaml").write_bytes("name: Café".encode("cp1252"))
+    assert "Save it as UTF-8" in run(root, "--configfile", "windows.yaml", status=2).output
 
 
 def test_a_snakefile_may_load_and_change_the_settings(tmp_path):

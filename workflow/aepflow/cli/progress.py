@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from aepflow.graph.states import graph_of, id_of, states_of
-from aepflow.graph.study import OpenStudy, Request
+from aepflow.graph.states import graph_of, states_of
+from aepflow.graph.study import OpenStudy, Request, id_of
 from aepflow.jobs.log import outcome_in
 from aepflow.storage.tables import read_tsv, write_tsv
 
@@ -31,6 +31,7 @@ class Progress(logging.Filter):
         self.due: dict[int, Any] = {}
         self.finished: list[Any] = []
         self.failed: dict[int, Submission] = {}
+        self._said: set[str] = set()
         self.errors: list[logging.LogRecord] = []
 
     def filter(self, record: logging.LogRecord) -> bool:
@@ -49,7 +50,11 @@ class Progress(logging.Filter):
         if _OWN_OUTPUT & {*self._flags} or (is_dry and self._flags):
             return True
         from_executor = "snakemake_executor_plugin" in record.pathname
-        if record.levelno == logging.WARNING or (from_executor and record.levelno == logging.INFO):
+        is_news = record.levelno == logging.WARNING or (
+            from_executor and record.levelno == logging.INFO
+        )
+        if is_news and record.getMessage() not in self._said:
+            self._said.add(record.getMessage())
             return True
         if record.levelno > logging.WARNING:
             self.errors.append(record)

@@ -4,6 +4,7 @@ import argparse
 import io
 import logging
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from typing import Any
 
 import yaml
 from snakemake import cli
+from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import CliException, WorkflowError
 from snakemake.logging import logger
 
@@ -21,6 +23,7 @@ from aepflow.graph.study import REQUEST, Request
 from aepflow.model.bundle import DEFAULT_PROFILE, PROFILES
 from aepflow.model.errors import SettingsError
 from aepflow.study.snakefile import snakefile_of
+from aepflow.study.yaml_text import read_yaml
 
 
 def snakemake_words(root: Path, options: argparse.Namespace, cores: int) -> list[str]:
@@ -31,11 +34,10 @@ def snakemake_words(root: Path, options: argparse.Namespace, cores: int) -> list
         if unknown:
             cause = f"neither aepflow nor Snakemake knows {' '.join(unknown)}"
             raise SettingsError(None, cause, "See aepflow run --help.")
-        # Snakemake runs in the study's folder, and the user may be elsewhere.
-        files = {str(path) for path in args.configfile or [] if os.path.isfile(path)}
-        flags = [
-            os.path.abspath(flag) if os.path.normpath(flag) in files else flag for flag in flags
-        ]
+        for entry in (entry for entry in args.config or [] if not re.match(r"[\w-]{2,}=", entry)):
+            raise SettingsError("--config", f"'{entry}' is no setting", "Write KEY=VALUE.")
+        files = {str(path): _config_file(Path(path), root) for path in args.configfile or []}
+        flags = [files.get(str(Path(flag)), flag) for flag in flags]
     words = ["--snakefile", str(snakefile_of(root)), *["--dry-run"] * options.dry_run]
     # Without other flags, our own list of jobs is all that a dry run shows.
     words += ["--quiet", "rules", "progress"] * (options.dry_run and not flags)
@@ -61,6 +63,18 @@ def snakemake_words(root: Path, options: argparse.Namespace, cores: int) -> list
         flags[after:after] = given
     # A flag without values comes last, so that none of ours takes a target for its value.
     return [*words, "--keep-going", *_account_passed(flags)]
+
+
+def _config_file(path: Path, root: Path) -> str:
+    """Snakemake runs in the study's folder, and shows a traceback for a file it cannot read."""
+    path = path if path.exists() else root / path
+    read_yaml(path)
+    try:
+        load_configfile(path)
+    except (WorkflowError, ValueError):
+        remedy = "Save it as UTF-8, indented with plain spaces."
+        raise SettingsError(path, "Snakemake cannot read it", remedy) from None
+    return str(path.absolute())
 
 
 def _as_list(value: Any) -> list[Any]:

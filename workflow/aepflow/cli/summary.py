@@ -11,8 +11,8 @@ from aepflow.cli.progress import Progress, Submission
 from aepflow.graph.outdated import pending_since
 from aepflow.graph.plan import Job
 from aepflow.graph.settings_files import review
-from aepflow.graph.states import graph_of, id_of
-from aepflow.graph.study import OpenStudy
+from aepflow.graph.states import graph_of
+from aepflow.graph.study import OpenStudy, id_of
 from aepflow.jobs.log import outcome_in
 from aepflow.jobs.outdated import mark_outdated
 from aepflow.model.errors import InputError, counted, listing
@@ -50,7 +50,7 @@ def conclude(progress: Progress, status: int, seconds: float) -> int:
         print("The run stopped early. Finished jobs are kept; run again.", file=sys.stderr)
     if study.request.subjects is None:
         _warn_of_outdated(study, failures)
-    if progress.finished:
+    if progress.finished and not study.workflow.touch:
         _require_unchanged(study, done)
     return status
 
@@ -118,8 +118,8 @@ def _require_unchanged(study: OpenStudy, done: list[str]) -> None:
     """A file can change while the run goes on, and what was made from it is then out of date."""
     for name in done:
         file = review(study.files[name].order, remember=True)
-        if file.checksums and file.changed and not file.is_current():
-            file.write()
+        if file.checksums and file.changed:
+            file.write(Path())
             for page in file.order.pages:
                 mark_outdated(Path(page))
             cause = f"during the run, {file.changed}, so its results are out of date"

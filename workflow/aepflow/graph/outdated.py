@@ -38,11 +38,10 @@ def check_result(root: Path, result: Path, rule: str, of: Unit | str) -> str:
     # Something may have changed since the last run, too.
     with suppress(AepflowError, OSError):
         inventory, leads_here = take_inventory(root), _upstream(root, rule, of)
-        for job in plan_jobs(inventory).values():
-            if job.rule in _MADE_BY[rule] and leads_here(job.name):
-                file = review(job.order(inventory.layout), root)
-                if file.changed and not file.is_current(root):
-                    return f"{job.rule} of {job.name}: {file.changed}"
+        planned = plan_jobs(inventory).values()
+        for job in (job for job in planned if job.rule in _MADE_BY[rule] and leads_here(job.name)):
+            if why := review(job.order(inventory.layout), root).changed:
+                return f"{job.rule} of {job.name}: {why}"
     return ""
 
 

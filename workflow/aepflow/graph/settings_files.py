@@ -15,14 +15,14 @@ from aepflow.jobs.running import Checksums, Order
 from aepflow.storage.files import write_text
 from aepflow.storage.fingerprint import (
     Signature,
-    digest_of,
     is_offline,
     is_unchanged,
+    signature,
     status_of,
 )
 from aepflow.study.layout import settings_file
 
-NOT_RUN = "not run yet"
+_COARSEST_DATE_NS = 2 * 10**9
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class SettingsFile:
             return (root / settings_file(self.order.id)).read_bytes() == self.text.encode()
         return False
 
-    def write(self, folder: Path = Path()) -> Path:
+    def write(self, folder: Path) -> Path:
         path = folder / settings_file(self.order.id)
         write_text(path, self.text)
         if self.checksums and not (self.changed or self.damaged):
@@ -53,35 +53,48 @@ class SettingsFile:
             os.utime(path, ns=(self.checksums.ordered_ns,) * 2)
         return path
 
+    def make_results_older(self) -> None:
+        """Than this file, also where clocks disagree or dates are coarse."""
+        own_ns = os.stat(settings_file(self.order.id)).st_mtime_ns
+        for name, recorded in self.checksums.wrote.items() if self.checksums else []:
+            with suppress(OSError):
+                if recorded and os.stat(name).st_mtime_ns >= own_ns:
+                    os.utime(name, ns=(own_ns - _COARSEST_DATE_NS,) * 2)
+
+    def accept(self) -> None:
+        """After ``--touch``, the results count as made from what is there now."""
+        if seen := self.checksums:
+            order, ordered_ns = self.order, os.stat(settings_file(self.order.id)).st_mtime_ns
+            read = {
+                n: s if is_offline(Path(n)) else signature(Path(n)) for n, s in seen.read.items()
+            }
+            ran_with = (order.key, order.code, order.ticket, ordered_ns)
+            Checksums(*ran_with, seen.ended_ns, read, seen.wrote).save(order.id)
+
 
 def review(order: Order, root: Path = Path(), remember: bool = False) -> SettingsFile:
     """With ``remember``, files that had to be read to be trusted need not be read next time."""
+    again = replace(order, ticket=str(time.time_ns()))
     if (seen := Checksums.of(order.id, root)) is None:
-        return SettingsFile(replace(order, ticket=str(time.time_ns())), None, NOT_RUN)
-    changed, damaged, renewed = dict[str, object](), dict[str, object](), False
+        return SettingsFile(again, None, "not run yet")
+    changed = ["its settings or its list of recordings changed"] * (seen.key != order.key)
+    changed += ["aepflow or a library changed"] * (seen.code != order.code)
+    damaged, renewed = [], False
     for files, is_read in ((seen.read, True), (seen.wrote, False)):
         for name, recorded in files.items():
             status = status_of(os.path.join(root, name))
-            if status == (recorded and recorded[:3]) and (is_read or status):
+            if not (status or is_read):
+                damaged.append(f"{name} is missing")
+            elif status == (recorded and recorded[:3]) or not (recorded or is_read):
                 continue
-            path = root / name
-            if is_offline(path) if is_read else status and not recorded:
-                continue
-            if not is_read and not status:
-                damaged[f"{name} is missing"] = status
-            elif is_unchanged(path, recorded, dated=is_read) and recorded and status:
+            elif status and recorded and is_unchanged(root / name, recorded, dated=is_read):
                 files[name], renewed = Signature(*status, recorded.digest), True
-            elif is_read:
-                changed[f"{name} changed"] = status
-            else:
-                damaged[f"{name} is not as it was written"] = status
+            elif not is_read:
+                damaged.append(f"{name} is not as it was written")
+            elif not is_offline(root / name):
+                changed.append(f"{name} changed")
     if renewed and remember:
         seen.save(order.id)
-    why = [
-        *["its settings or its list of recordings changed"] * (seen.key != order.key),
-        *["aepflow or a library changed"] * (seen.code != order.code),
-        *changed,
-    ]
-    ticket = digest_of([seen.ended_ns, changed, damaged]) if why or damaged else seen.ticket
-    first = (next(iter(reasons), "") for reasons in (why, damaged))
-    return SettingsFile(replace(order, ticket=ticket), seen, *first)
+    if changed or damaged:
+        return SettingsFile(again, seen, "".join(changed[:1]), "".join(damaged[:1]))
+    return SettingsFile(replace(order, ticket=seen.ticket), seen)

@@ -2,6 +2,7 @@
 
 import subprocess
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -10,6 +11,7 @@ import snakemake_executor_plugin_slurm as plugin
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
 from aepflow.jobs.log import OUT_OF_MEMORY, outcome_in
+from aepflow.storage.files import write_text
 
 _OTHER_CLUSTERS = ("cluster", "clusters", "slurm_cluster")
 
@@ -50,7 +52,11 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         if {outcome_in(log).error for log in _logs(job)} - {"", OUT_OF_MEMORY}:
             job.attempt = job.restart_times + 1
         else:
-            self.logger.warning(" ".join([str(msg).strip(), *map(str, more.get("aux_logs", []))]))
+            said = " ".join([str(msg).strip(), *map(str, more.get("aux_logs", []))])
+            self.logger.warning(said)
+            for log in (Path(log) for log in _logs(job) if log and not Path(log).exists()):
+                with suppress(OSError):
+                    write_text(log, f"{said}\n")
         super().report_job_error(job_info, msg, **more)
 
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:

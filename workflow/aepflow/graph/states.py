@@ -10,22 +10,16 @@ from typing import Any, Literal, NamedTuple
 from snakemake.api import SnakemakeApi
 from snakemake.settings import types
 
-from aepflow.graph.study import REQUEST, OpenStudy, Request
+from aepflow.graph.study import REQUEST, OpenStudy, Request, id_of
 from aepflow.jobs.log import outcome_in
 from aepflow.model.bundle import SNAKEFILE
 from aepflow.study.inventory import Inventory
-from aepflow.study.layout import SETTINGS
 
 
 class State(NamedTuple):
     status: Literal["done", "pending", "failed"]
     why: str = ""
     notes: tuple[str, ...] = ()
-
-
-def id_of(job: Any) -> str:
-    """That of a job of Snakemake's, by its settings file; "" for a lab's own."""
-    return str(job.input.get("settings", "")).partition(f"{SETTINGS}/")[2].removesuffix(".json")
 
 
 def graph_of(study: OpenStudy) -> dict[str, Any]:

@@ -81,6 +81,11 @@ def open_study(config: Mapping[str, Any], workflow: Any) -> "OpenStudy":
     return request.study
 
 
+def id_of(job: Any) -> str:
+    """That of a job of Snakemake's, by its settings file; "" for a lab's own."""
+    return str(job.input.get("settings", "")).partition(f"{SETTINGS}/")[2].removesuffix(".json")
+
+
 class OpenStudy:
     """Answers the rules' questions. On a cluster's node, the settings files hold the answers."""
 
@@ -89,7 +94,7 @@ class OpenStudy:
         self.jobs: dict[str, Job] = {}
         self.files: dict[str, SettingsFile] = {}
         self.awaits_simulation = False
-        self._elsewhere: dict[str, str] = {}
+        self._rewritten: dict[str, str] = {}
         if not workflow.is_main_process:
             paths = read_json(_PATHS)
             self.layout, self.sessions = Layout(**paths["layout"]), paths["sessions"]
@@ -100,10 +105,11 @@ class OpenStudy:
                 None, "a BIDS App has one settings file", "Give only --config FILE."
             )
         self._written = {} if request.inventory else written_settings(config, workflow)
+        self._origin = Path(f"{Path.cwd() / CONFIG}{', with what is laid over it' * bool(config)}")
         self._take_over()
         if request.simulates and self._written.get("simulation") and not SOURCEDATA.exists():
             self.awaits_simulation, self.layout, self.sessions = True, Layout(), [False]
-            simulation = resolve_settings(self._written, CONFIG, Path()).simulation
+            simulation = resolve_settings(self._written, self._origin, Path()).simulation
             CACHE.top("simulated").unlink(missing_ok=True)
             self._stage({"simulate/sourcedata": Job("simulate", "sourcedata", simulation)}, Path())
         else:
@@ -120,11 +126,12 @@ class OpenStudy:
             with turn("paths"):
                 upgrade(Path())
             slurm.register()
+            self.request.held.callback(self._accept_touched)
 
     def plan(self) -> None:
         """Finds the recordings, and brings the jobs' settings files up to date."""
         request, here, self.awaits_simulation = self.request, Path.cwd(), False
-        inventory = request.inventory or inventory_of(self._written, here / CONFIG, here, Layout())
+        inventory = request.inventory or inventory_of(self._written, self._origin, here, Layout())
         self.inventory, self.layout = inventory, inventory.layout
         self.sessions = sorted({unit.session is not None for unit in inventory.files})
         for remark in inventory.remarks:
@@ -150,7 +157,15 @@ class OpenStudy:
             self.files[name] = file = review(job.order(self.layout), root, not self._only_looks)
             if not file.is_current(root):
                 self._require_online(job, file.changed or file.damaged)
-                self._elsewhere[name] = str(file.write(folder))
+                self._rewritten[name] = str(file.write(folder))
+                if (file.changed or file.damaged) and not self._only_looks:
+                    file.make_results_older()
+
+    def _accept_touched(self) -> None:
+        if self.workflow.touch:
+            for job in self.workflow.dag.finished_jobs:
+                if file := self.files.get(id_of(job)):
+                    file.accept()
 
     def _require_online(self, job: Job, why: str) -> None:
         """Snakemake would delete the results of a job that cannot read its recording today."""
@@ -167,7 +182,7 @@ class OpenStudy:
 
     def settings_file(self, job: str) -> str:
         if job in self.files or not self.workflow.is_main_process:
-            return self._elsewhere.get(job) or settings_file(job)
+            return self._rewritten.get(job) or settings_file(job)
         # Snakemake shows this as the input that it misses.
         return f"(the study has no job {job})"
 
@@ -191,7 +206,7 @@ class OpenStudy:
         """A few large recordings share the cores of a local run."""
         if not (self.workflow.is_main_process and self.workflow.local_exec):
             return 1
-        due = (self.jobs[name] for name in self._elsewhere if name in self.jobs)
+        due = (self.jobs[name] for name in self._rewritten if name in self.jobs)
         busy = {job.settings.unit for job in due if job.rule in ("convert", "preprocess")}
         cores = self.workflow.resource_settings.cores or 1
         return max(1, min(_MOST_THREADS, cores // max(1, len(busy))))

@@ -26,6 +26,8 @@ def upgrade(root: Path) -> None:
     if (root / PRIVATE / "jobs").exists():
         for name in _OUTDATED:
             shutil.rmtree(root / PRIVATE / name, ignore_errors=True)
+        for plan in (root / PRIVATE).glob("plan*.json"):
+            plan.unlink()
 
 
 def _records(root: Path) -> dict[str, dict[str, Any]]:
