@@ -40,9 +40,7 @@ def _orphans(inventory: Inventory, jobs: set[str]) -> set[Path]:
     for path in SETTINGS.glob("*/[!.]*.*"):
         if (job := f"{path.parent.name}/{path.stem}") not in jobs:
             seen = Checksums.of(job)
-            paths.update(
-                [path], (Path(n) for n, kept in seen.wrote.items() if kept) if seen else []
-            )
+            paths.update([path], seen.results if seen else [])
     paths.update(
         path for unit, path in unit_results(layout) if f"preprocess/{unit.name}" not in jobs
     )

@@ -24,16 +24,15 @@ def main(options: argparse.Namespace) -> int:
     is_new = not (root / CONFIG).exists() and not (root / SOURCEDATA).exists()
     config = (ROOT if is_new else root) / CONFIG
     written = read_yaml(config) if config.exists() else {}
-    if not (
-        simulation := written.get("simulation")
-        and resolve_settings(written, config, root).simulation
-    ):
+    simulation = written.get("simulation") and resolve_settings(written, config, root).simulation
+    if not simulation:
         raise SettingsError(root, "this folder holds another study", "Give the demo a new folder.")
     if not (root / SOURCEDATA).exists():
         if options.dry_run:
             print(f"The demo's recordings would be simulated in {root}, and then analysed.")
             return 0
-        write_text(root / CONFIG, config.read_text(encoding="utf-8"))
+        if is_new:
+            write_text(root / CONFIG, config.read_text(encoding="utf-8"))
         write_snakefile(root)
         write_data(root, simulation, print)
     return run_study(root, options)

@@ -34,8 +34,9 @@ def snakemake_words(root: Path, options: argparse.Namespace, cores: int) -> list
         if unknown:
             cause = f"neither aepflow nor Snakemake knows {' '.join(unknown)}"
             raise SettingsError(None, cause, "See aepflow run --help.")
-        for entry in (entry for entry in args.config or [] if not re.match(r"[\w-]{2,}=", entry)):
-            raise SettingsError("--config", f"'{entry}' is no setting", "Write KEY=VALUE.")
+        for entry in args.config or []:
+            if not re.match(r"[\w-]{2,}=", entry):
+                raise SettingsError("--config", f"'{entry}' is no setting", "Write KEY=VALUE.")
         files = {str(path): _config_file(Path(path), root) for path in args.configfile or []}
         flags = [files.get(str(Path(flag)), flag) for flag in flags]
     words = ["--snakefile", str(snakefile_of(root)), *["--dry-run"] * options.dry_run]

@@ -21,6 +21,7 @@ from aepflow.study.yaml_text import parse_yaml, read_yaml
 def written_settings(config: Mapping[str, Any], workflow: Any) -> dict[str, Any]:
     given = workflow.config_settings
     text, as_parsed = dict[str, Any](), dict[str, Any]()
+    # The command line's files come again, to win over those that a Snakefile names.
     for path in map(Path, [*workflow.configfiles, *given.configfiles]):
         update_config(text, read_yaml(path))
         update_config(as_parsed, load_configfile(path))

@@ -56,10 +56,10 @@ class SettingsFile:
     def make_results_older(self) -> None:
         """Than this file, also where clocks disagree or dates are coarse."""
         own_ns = os.stat(settings_file(self.order.id)).st_mtime_ns
-        for name, recorded in self.checksums.wrote.items() if self.checksums else []:
+        for path in self.checksums.results if self.checksums else []:
             with suppress(OSError):
-                if recorded and os.stat(name).st_mtime_ns >= own_ns:
-                    os.utime(name, ns=(own_ns - _COARSEST_DATE_NS,) * 2)
+                if path.stat().st_mtime_ns >= own_ns:
+                    os.utime(path, ns=(own_ns - _COARSEST_DATE_NS,) * 2)
 
     def accept(self) -> None:
         """After ``--touch``, the results count as made from what is there now."""

@@ -51,12 +51,11 @@ def main(settings_file: str, threads: str = "1", *outputs: str) -> int:
 
 def _run(order: Order, ordered_ns: int, threads: int, outputs: Sequence[str]) -> list[str]:
     job, earlier = RunningJob(order.id, order.layout, threads), Checksums.of(order.id)
-    wrote = earlier.wrote if earlier else {}
     for page in order.pages:
         mark_outdated(Path(page))
     # Snakemake has removed the outputs that it knows of.
-    for name in filter(wrote.get, wrote):
-        Path(name).unlink(missing_ok=True)
+    for path in earlier.results if earlier else []:
+        path.unlink(missing_ok=True)
     # If the job fails, these are missing, and that has it run again.
     wrote = dict.fromkeys(outputs)
     try:

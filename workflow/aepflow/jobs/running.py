@@ -55,6 +55,11 @@ class Checksums:
     wrote: dict[str, Signature | None]
     """None for a file that people may edit."""
 
+    @property
+    def results(self) -> list[Path]:
+        """What it wrote, without the files that people may edit."""
+        return [Path(name) for name, recorded in self.wrote.items() if recorded]
+
     @classmethod
     def of(cls, job: str, root: Path = Path()) -> "Checksums | None":
         try:

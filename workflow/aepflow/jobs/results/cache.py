@@ -38,11 +38,11 @@ def save_trials(path: Path, trials: Trials, kept: Array, header: Header) -> None
     save_arrays(path, _as_arrays(trials) | {"kept": kept, "header": json.dumps(shared)})
 
 
-def load_trials(unit: Unit, root: Path = Path()) -> Trials:
+def load_trials(unit: Unit) -> Trials:
     """Single trials are read only when they are asked for."""
-    arrays = load_arrays(root / CACHE.unit(unit, "trials.npz"))
+    arrays = load_arrays(CACHE.unit(unit, "trials.npz"))
     trials, kept = _from_arrays(arrays), arrays["kept"]
-    path = root / CACHE.unit(unit, "epochs.f32")
+    path = CACHE.unit(unit, "epochs.f32")
     store = EpochStore(path, len(trials.channels), len(kept), trials.n_times)
     read = store.channel if kept.all() else lambda index: store.channel(index)[kept]
     return replace(trials, read_channel=read)
@@ -59,10 +59,10 @@ def save_grand_averages(task: str, by_session: Mapping[str, Trials]) -> None:
     save_arrays(CACHE.group(task, "grand.npz"), arrays)
 
 
-def load_grand_averages(task: str, root: Path = Path()) -> dict[str, Trials]:
+def load_grand_averages(task: str) -> dict[str, Trials]:
     """By session ("" without sessions). They hold averages only; ``n_trials`` counts subjects."""
     by_session: dict[str, dict[str, Array]] = {}
-    for name, array in load_arrays(root / CACHE.group(task, "grand.npz")).items():
+    for name, array in load_arrays(CACHE.group(task, "grand.npz")).items():
         session, key = name.split("/")
         by_session.setdefault(session, {})[key] = array
     return {session: _from_arrays(arrays) for session, arrays in by_session.items()}
