@@ -13,7 +13,7 @@ from scipy.signal import hilbert
 
 from aepflow.measures.complexity import MEASURE, VALUES, Complexity, envelope
 from aepflow.measures.waves.emd import Emd, denoise
-from aepflow.measures.waves.entropy import approximate_entropy, k2_entropy, sample_entropy
+from aepflow.measures.waves.entropy import entropies
 from aepflow.model.measure import Context, Design
 from aepflow.model.options import plain, restore
 from aepflow.preprocess.average import trials_from_array
@@ -49,10 +49,10 @@ def test_entropies_agree_with_antropy(antropy, seed, n, m, share):
     series = np.random.default_rng(seed).normal(size=n).cumsum()
     r = share * series.std()
     expected = antropy.app_entropy(series, m, tolerance=r)
-    assert approximate_entropy(series, m, r) == pytest.approx(expected)
+    assert entropies(series, m, 1, r).approximate == pytest.approx(expected)
     expected = antropy.sample_entropy(series, m, tolerance=r)
     expected = expected if math.isfinite(expected) else math.nan
-    assert sample_entropy(series, m, r) == pytest.approx(expected, nan_ok=True)
+    assert entropies(series, m, 1, r).sample == pytest.approx(expected, nan_ok=True)
 
 
 def test_rows_hold_the_defaults_of_antropy_in_each_window(antropy):
@@ -85,7 +85,7 @@ def test_k2_is_the_slope_of_correlation_sums_counted_one_by_one():
         sum(np.abs(series[i : i + d] - series[j : j + d]).max() <= 0.1 for i, j in pairs)
         for d in (2, 5)
     )
-    assert k2_entropy(series, 2, 3, 0.1) == pytest.approx(math.log(short / long) / 3)
+    assert entropies(series, 2, 3, 0.1).k2 == pytest.approx(math.log(short / long) / 3)
 
 
 @given(st.lists(st.floats(-100, 100), min_size=2, max_size=40))

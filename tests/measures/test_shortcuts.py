@@ -1,5 +1,7 @@
 """The quick ways of computing, each against the plain one."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from PyEMD import EMD
@@ -9,9 +11,10 @@ from scipy.spatial.distance import cdist
 
 from aepflow.measures.noise.detection import signed_p, variance_p
 from aepflow.measures.noise.splits import Split
-from aepflow.measures.waves import emd, held_out
+from aepflow.measures.waves import emd, held_out, peak_noise
 from aepflow.measures.waves.entropy import entropies
-from aepflow.measures.waves.peak_noise import DRAWS, Noise, peak_p_values
+from aepflow.measures.waves.extremes import local_maxima
+from aepflow.measures.waves.peak_noise import DRAWS, Noise, noise_averages, peak_p_values
 from aepflow.preprocess.average import trials_from_array
 from aepflow.preprocess.settings import Averaging
 
@@ -69,8 +72,33 @@ def test_peaks_are_tested_against_each_draws_largest(sign):
     tops, seen = sizes(wave)
     largest = np.array([sizes(sign * draw)[1].max(axis=1) for draw in draws.T])
     expected = 2 * (1 + (largest[:, :, None] >= seen).sum(axis=0)).min(axis=0) / (1 + DRAWS)
-    found = peak_p_values(wave, np.array(tops), Noise(draws[5:], 5), sign, window)
+    found = peak_p_values(wave, np.array(tops), Noise(draws[5:], np.arange(5, 40)), sign, window, 1)
     assert found == pytest.approx(np.minimum(1, expected))
+
+
+@pytest.mark.parametrize("df", [25, 199])
+@pytest.mark.parametrize(("edge_hz", "is_thinned"), [(5, True), (20, True), (200, False)])
+def test_slow_noise_tells_as_much_from_fewer_samples(edge_hz, is_thinned, df, monkeypatch):
+    noise = np.random.default_rng(edge_hz).normal(size=(400, 2600))
+    noise = sosfiltfilt(butter(4, edge_hz, fs=1000, output="sos"), noise)[:, 1000:1600]
+    residuals, windows = noise[: df + 1] / np.sqrt(df + 1), [slice(0, 81), slice(260, 600)]
+    thinned = noise_averages(residuals, df, 0, windows)
+    monkeypatch.setattr(peak_noise, "_HEIGHT_LOST", 0)
+    whole = noise_averages(residuals, df, 0, windows)
+    assert whole.samples.tolist() == [*range(82), *range(259, 600)]
+    assert (len(thinned.samples) < 0.6 * len(whole.samples)) == is_thinned
+
+    def p_values(own):
+        found = []
+        for wave, window in product(1.5 * noise[200:], windows):
+            tops = [top for top in local_maxima(wave) if window.start < top < window.stop - 1]
+            found += list(peak_p_values(wave, np.array(tops, int), own, 1, window, 0.05))
+        return np.array(found)
+
+    quick, plain = p_values(thinned), p_values(whole)
+    assert ((plain > 0.03) & (plain < 0.07)).sum() > 10
+    assert np.array_equal(quick <= 0.05, plain <= 0.05)
+    assert quick.mean() == pytest.approx(plain.mean(), rel=0.01)
 
 
 @pytest.mark.parametrize("giant", [1, 1e7])

@@ -33,7 +33,7 @@ def correct(tmp_path):
         store.create()
         store.write(0, data)
         count, settings = data.shape[1], Blinks([f"eye{n}" for n in range(n_eyes)], method)
-        extremes = Extremes(*np.zeros((2, len(data), count)))
+        extremes = Extremes(data.min(axis=2), data.max(axis=2))
         done = correct_blinks(store, extremes, np.full(count, "a"), np.ones(count, bool), settings)
         return store.epochs(0, count)[:-n_eyes], np.flatnonzero(done.reasons).tolist(), done
 
@@ -149,13 +149,13 @@ def test_ica_removes_what_mnes_does(correct):
     blink = np.abs(np.corrcoef(raw.get_data()[-1], ica.get_sources(raw).get_data())[0, 1:]).argmax()
     cleaned = ica.apply(raw.copy(), exclude=[blink], verbose=50).get_data().reshape(data.shape)
     found = corrected - corrected.mean(axis=1, keepdims=True)
-    assert (done.ica_converged, done.warnings) == (True, [])
+    assert (done.fit.converged, done.warnings) == (True, [])
     assert rms(found - found.mean(axis=2, keepdims=True) - cleaned[:-1]) < 0.01
 
 
 def test_ica_of_gaussian_sources_says_that_it_did_not_converge(correct):
     data = np.random.default_rng(0).normal(0, 5, (20, 30, 100))
     done = correct(data, "ica")[2]
-    assert done.ica_converged is False
+    assert done.fit.converged is False
     assert "did not converge" in done.warnings[0]
-    assert correct(data)[2].ica_converged is None
+    assert correct(data)[2].fit.converged is None

@@ -5,11 +5,11 @@ import atexit
 import gc
 import importlib
 import io
-import os
 import sys
 from collections.abc import Sequence
 
 from aepflow import __version__
+from aepflow.cli.quiet import discard_output
 from aepflow.model.errors import AepflowError, suggest
 
 COMMANDS = {
@@ -69,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("Stopped. Finished steps are kept; run again to go on.", file=sys.stderr)
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
         return 1
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""

@@ -1,8 +1,6 @@
 """Follows a run by the events of Snakemake's log, and says a line for each finished job."""
 
 import logging
-import os
-import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +10,7 @@ from typing import Any, NamedTuple
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from aepflow.cli.quiet import discard_output
 from aepflow.graph.states import graph_of, states_of
 from aepflow.graph.study import OpenStudy, Request, id_of
 from aepflow.jobs.log import outcome_in
@@ -102,7 +101,7 @@ def _even_if_unread() -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
 
 
 def _correct_benchmark(path: Path, log: str) -> None:

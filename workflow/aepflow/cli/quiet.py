@@ -9,6 +9,11 @@ from contextlib import contextmanager, redirect_stdout
 _STANDARD_OUTPUT = 1
 
 
+def discard_output() -> None:
+    """Once its reader has gone, so that the last flush does not fail too."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 @contextmanager
 def without_chatter() -> Iterator[None]:
     """Discards what Python and C code print meanwhile. It could quote a file's header."""

@@ -17,6 +17,7 @@ from aepflow.measures.waves.level_series import unplayed_levels
 from aepflow.model.errors import InputError
 from aepflow.model.options import restore
 from aepflow.model.recording import CodeCensus, Recording
+from aepflow.preprocess.cutting import overlapping_share
 from aepflow.preprocess.events.find import (
     FoundEvents,
     find_events,
@@ -27,7 +28,7 @@ from aepflow.preprocess.events.find import (
 from aepflow.preprocess.events.named_markers import keeping_named_markers
 from aepflow.preprocess.events.naming import absent_codes, idle_contexts, listed_codes
 from aepflow.preprocess.events.repeats import doubled_triggers
-from aepflow.preprocess.pipeline import Preprocessed, overlapping_share, preprocess
+from aepflow.preprocess.pipeline import Preprocessed, preprocess
 from aepflow.preprocess.runs import Recipe, Run
 from aepflow.readers import require_poolable
 from aepflow.storage.files import read_json

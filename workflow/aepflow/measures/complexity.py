@@ -52,13 +52,15 @@ class Complexity(Options):
 
 def envelope(wave: Array) -> Array:
     """The size of the analytic signal: the wave without its negative frequencies."""
-    spectrum = np.fft.rfft(wave)
+    from scipy import fft  # It keeps its plans, which for a prime length are most of the work.
+
+    spectrum = fft.rfft(wave)
     spectrum[1 : (len(wave) + 1) // 2] *= 2
-    return np.asarray(np.abs(np.fft.ifft(spectrum, len(wave))))
+    return np.asarray(np.abs(fft.ifft(spectrum, len(wave))))
 
 
-def is_flat(wave: Array) -> bool:
-    return bool(wave.std() <= _ROUNDING * np.abs(wave).max())
+def is_flat(wave: Array, sd: float) -> bool:
+    return bool(sd <= _ROUNDING * np.abs(wave).max())
 
 
 def measure_window(
@@ -68,7 +70,8 @@ def measure_window(
     # The envelope is that of the whole epoch, since cutting first would distort its ends.
     yield "hilbert_rms", math.sqrt(np.mean(envelope_uv[window] ** 2)), ""
     series, m, steps = wave_uv[window], settings.dimension, settings.k2_steps
-    found, flat = entropies(series, m, steps, settings.tolerance_sd * series.std()), is_flat(series)
+    sd = series.std()
+    found, flat = entropies(series, m, steps, settings.tolerance_sd * sd), is_flat(series, sd)
     for name, value, longest_run in (
         ("approximate_entropy", found.approximate, m + 1),
         ("sample_entropy", found.sample, m + 1),
@@ -85,31 +88,31 @@ def measure_window(
         yield name, None if why else value, why
 
 
-def matched_average(trials: Trials, condition: str, channel: int, context: Context) -> Array:
-    """The average of a random choice of as many epochs as the smallest condition has."""
+def matched_averages(trials: Trials, context: Context) -> dict[tuple[str, int], Array]:
+    """By condition and channel, from a random choice of as many epochs as the smallest has."""
     counts = {name: trials.averages[name].n_trials for name in trials.conditions}
-    share = min(filter(None, counts.values())) / counts[condition]
-    own, random = trials.condition == condition, context.random()
-    epochs, weights = trials.read_channel(channel), trials.weights[channel]
-    average = np.zeros(trials.n_times)
-    for polarity in np.unique(trials.polarity[own]):
-        cell = np.flatnonzero(own & (trials.polarity == polarity))
-        chosen = random.choice(cell, max(1, round(share * len(cell))), replace=False)
-        average += weights[cell].sum() * np.average(epochs[chosen], 0, weights[chosen])
-    return average
+    cells: dict[str, list[tuple[Array, Array]]] = {name: [] for name in counts if counts[name]}
+    for name, own in cells.items():
+        share, random = min(filter(None, counts.values())) / counts[name], context.random()
+        for rows in trials.groups(name, by_part=False):
+            own.append((rows, random.choice(rows, max(1, round(share * len(rows))), replace=False)))
+    averages: dict[tuple[str, int], Array] = {}
+    for (index, channel), name in product(enumerate(trials.channels), cells):
+        if not trials.why_no_single_trials(name, channel):
+            epochs, weights = trials.read_channel(index), trials.weights[index]
+            parts = [
+                weights[rows].sum() / weights[chosen].sum() * weights[chosen] @ epochs[chosen]
+                for rows, chosen in cells[name]
+            ]
+            averages[name, index] = np.sum(parts, axis=0)
+    return averages
 
 
 def compute(trials: Trials, settings: Complexity, context: Context) -> Result:
     windows = {label: trials.window(span) for label, span in settings.windows_ms.items()}
     windows = windows or {"": trials.window(None)}
     rows, curves = [], {"times_ms": trials.times_ms}
-    # Channel by channel, so that the epochs are read once.
-    matched = {
-        (condition, index): matched_average(trials, condition, index, context)
-        for index, channel in enumerate(trials.channels if settings.matched else [])
-        for condition in trials.conditions
-        if not trials.why_no_single_trials(condition, channel)
-    }
+    matched = matched_averages(trials, context) if settings.matched else {}
     for condition, average in trials.averages.items():
         denoised = curves[f"denoised/{condition}"] = np.full(average.mean_uv.shape, np.nan)
         suffixes = ["", MATCHED] if settings.matched and condition in trials.conditions else [""]
@@ -137,7 +140,7 @@ def compute(trials: Trials, settings: Complexity, context: Context) -> Result:
 
 def _denoised(wave_uv: Array, sampling_hz: float, settings: Complexity) -> tuple[Array, str]:
     """The wave to measure, and why it cannot be measured if so."""
-    if not settings.denoise or is_flat(wave_uv):
+    if not settings.denoise or is_flat(wave_uv, wave_uv.std()):
         return wave_uv, ""
     kept_uv = emd.denoise(wave_uv, sampling_hz, settings.denoise)
     return kept_uv, "" if kept_uv.any() else "denoising kept no mode of this average"

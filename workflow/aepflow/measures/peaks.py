@@ -185,8 +185,7 @@ def _noise(
     residuals_uv = residuals(scatter, trials, condition, channel)
     if not np.isfinite(residuals_uv).all():
         return None
-    span = slice(min(each.start for each in windows), max(each.stop for each in windows))
-    return noise_averages(residuals_uv, df, context.seed, span)
+    return noise_averages(residuals_uv, df, context.seed, windows)
 
 
 def _noise_before_the_sound(wave: Wave) -> float:

@@ -10,6 +10,7 @@ Array = NDArray[Any]
 _CACHED_VALUES = 1 << 16
 _ENOUGH_TRIALS = 3000
 _SHORT_EPOCH = 600
+_KEPT_VALUES = 1 << 20
 
 
 class Widening(NamedTuple):
@@ -42,6 +43,7 @@ class Scatter:
 
     def __init__(self, epochs: Array, widenings: Sequence[Widening] = ()) -> None:
         self.epochs, self.widenings = epochs, widenings
+        self._summed: dict[tuple[bytes, ...], Array] = {}
         self._widened_by = np.full(len(epochs), -1)
         for number, each in enumerate(widenings):
             self._widened_by[each.rows] = number
@@ -56,6 +58,17 @@ class Scatter:
     def sums(self, rows: Array, weights: Array, edges: Array) -> Array:
         """(runs, sets, times): each of the (sets, rows) ``weights`` times the trials ``rows``,
         summed from each of ``edges`` to the next."""
+        # A difference of conditions asks again for their sums, some with the other sign.
+        sign = -1 if weights.sum() < 0 else 1
+        key = tuple(each.tobytes() for each in (rows, sign * weights, edges))
+        if (total := self._summed.get(key)) is None:
+            total = self._widened_sums(rows, sign * weights, edges)
+            if total.size + sum(each.size for each in self._summed.values()) > _KEPT_VALUES:
+                return np.asarray(np.multiply(total, sign, out=total))
+            self._summed[key] = total
+        return sign * total
+
+    def _widened_sums(self, rows: Array, weights: Array, edges: Array) -> Array:
         total = _sums(self.epochs, rows, weights, edges)
         widened_by = self._widened_by[rows]
         for number in np.flatnonzero(np.bincount(widened_by[widened_by >= 0])).tolist():

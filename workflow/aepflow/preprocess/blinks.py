@@ -11,7 +11,7 @@ from aepflow.preprocess.components import Component, idle_choices, judge
 from aepflow.preprocess.epochs import Extremes
 from aepflow.preprocess.ica import decompose
 from aepflow.preprocess.iclabel import Labeller
-from aepflow.preprocess.pops import made_worse, without_pops
+from aepflow.preprocess.pops import is_large, made_worse, without_pops
 from aepflow.preprocess.settings import Blinks
 from aepflow.storage.epoch_store import EpochStore
 
@@ -58,10 +58,6 @@ class Corrected:
         """How many regressors or components were removed."""
         return len(self.fit.courses)
 
-    @property
-    def ica_converged(self) -> bool | None:
-        return self.fit.converged
-
     def taken_from(self, trials: Trials, kept: Array) -> dict[str, Array]:
         """What the first averages lost, as (conditions, channels, times), and their names."""
         names = [name for name in trials.recorded if trials.averages[name].n_trials]
@@ -104,28 +100,30 @@ def correct_blinks(
     fit = _fit(store, own, rows[sound], conditions, settings, labeller)
     courses, slopes = fit.courses, fit.slopes
     before, after = np.zeros((2, n_brain, store.n_epochs))
-    ranges_uv = np.zeros((store.n_channels, store.n_epochs))
+    with np.errstate(invalid="ignore"):
+        ranges_uv = (extremes.highest_uv - extremes.lowest_uv)[own]
+    # Only a large epoch can be spoilt.
+    is_judged = is_large(ranges_uv[:, usable]).any()
     step = max(1, _BLOCK_VALUES // epoch_values)
     for start in range(0, store.n_epochs, step):
         some = slice(start, min(start + step, store.n_epochs))
         epochs = store.epochs(some.start, some.stop)
         with np.errstate(invalid="ignore"):
-            ranges_uv[:, some] = np.ptp(epochs, axis=2)
             blinks = np.zeros((len(courses), *epochs.shape[1:]))
             for index in np.flatnonzero(courses.any(axis=0)).tolist():
                 blinks += courses[:, index, None, None] * epochs[index]
             # A channel at a time, which stays in the processor's cache.
             for index, channel in enumerate(epochs[:n_brain]):
-                before[index, some] = _variances(channel)
+                before[index, some] = _variances(channel) if is_judged else 0
                 channel -= np.einsum("k,ket->et", slopes[index], blinks)
-                after[index, some] = _variances(channel)
+                after[index, some] = _variances(channel) if is_judged else 0
         store.write(start, epochs[:n_brain])
         store.write(start, blinks.astype(np.float32), store.n_channels)
         extremes.lowest_uv[:n_brain, some] = epochs[:n_brain].min(axis=2)
         extremes.highest_uv[:n_brain, some] = epochs[:n_brain].max(axis=2)
     spoilt = np.zeros(store.n_epochs, dtype=bool)
     before, after = (each[own[:-n_eyes]][:, usable] for each in (before, after))
-    spoilt[usable] = made_worse(before, after, ranges_uv[own][:, usable], _SPOILT)
+    spoilt[usable] = made_worse(before, after, ranges_uv[:, usable], _SPOILT)
     warning = (
         f"blink correction would spread an artefact that is no blink, such as an electrode's pop, "
         f"in {spoilt.sum():,} of {usable.sum():,} epochs, which are rejected"

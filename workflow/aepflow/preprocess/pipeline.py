@@ -4,38 +4,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from aepflow.model.errors import InputError
 from aepflow.model.labels import natural_key
-from aepflow.model.recording import Recording
-from aepflow.model.trials import DSS, Array, Trials, repeats_among, to_sample, window_slice
-from aepflow.preprocess.artefact import Onsets, blanked
+from aepflow.model.trials import DSS, Trials, repeats_among
+from aepflow.preprocess.artefact import Onsets
 from aepflow.preprocess.average import Labels, average_trials, block_numbers
 from aepflow.preprocess.blinks import Corrected, correct_blinks
 from aepflow.preprocess.channels import Channels, choose_channels
 from aepflow.preprocess.clusters import regressed_away
+from aepflow.preprocess.cutting import cut_run, filters_of, grid_of, too_short_for_notch
 from aepflow.preprocess.dead import dead_warning
 from aepflow.preprocess.dss import Source, dss_component
-from aepflow.preprocess.epochs import Cutter, Extremes, Grid, Marks
-from aepflow.preprocess.events.consecutive import CONSECUTIVE_CODE
-from aepflow.preprocess.events.naming import is_bad_stretch
-from aepflow.preprocess.events.repeats import repeated, unwanted_predecessors
-from aepflow.preprocess.filtering import Filtering, mean_kernel
-from aepflow.preprocess.flat import Recorded, flat_epochs, recorded_ranges
-from aepflow.preprocess.gaps import split_at_missing
+from aepflow.preprocess.epochs import Cutter, Extremes
+from aepflow.preprocess.filtering import mean_kernel
+from aepflow.preprocess.flat import Recorded, flat_epochs
 from aepflow.preprocess.iclabel import labeller, unmet_assumptions
-from aepflow.preprocess.montage import Derivation
-from aepflow.preprocess.notch import FIT_S
 from aepflow.preprocess.positions import locate
 from aepflow.preprocess.reject import Limits, autoreject_epochs, reject_epochs
 from aepflow.preprocess.room import require_room
 from aepflow.preprocess.runs import Recipe, Run
-from aepflow.preprocess.settings import Preprocess, Reject
+from aepflow.preprocess.settings import Reject
 from aepflow.preprocess.stimuli import OncePerStimulus, are_uncounted_averages, stimulus_numbers
-from aepflow.preprocess.traces import check_epoch, cut_traces, has_averages, has_traces
+from aepflow.preprocess.traces import check_epoch
 from aepflow.storage.epoch_store import EpochStore
 
 
@@ -64,7 +56,7 @@ def preprocess(
 ) -> Preprocessed:
     settings = recipe.preprocess
     recipes, counts = [run.recipe or recipe for run in runs], [len(run.trials) for run in runs]
-    grids = [_grid(runs, own.preprocess) for own in recipes]
+    grids = [grid_of(runs, own.preprocess) for own in recipes]
     grid = grids[int(np.argmax(counts))]
     too_short = check_epoch(runs, recipe, grid)
     chosen = choose_channels(runs, recipe)
@@ -76,7 +68,7 @@ def preprocess(
     require_room(store, runs, grid.sampling_hz)
     store.create()
     extremes = Extremes(*np.zeros((2, store.n_channels, len(events)), dtype=np.float32))
-    filters = _filters(recipes, grid.sampling_hz, store.n_channels)
+    filters = filters_of(recipes, grid.sampling_hz, store.n_channels)
 
     reasons: list[str] = []
     recorded: list[Recorded] = []
@@ -88,7 +80,7 @@ def preprocess(
         timing = (run.recording.sampling_hz, lead_ms)
         seen = onsets.setdefault(timing, Onsets(*timing))
         cutter = Cutter(own_grid, filtering, store, extremes, threads, chunk_length)
-        lost, as_recorded = _cut_run(run, derivation, own, cutter, len(reasons), seen)
+        lost, as_recorded = cut_run(run, derivation, own, cutter, len(reasons), seen)
         reasons += lost
         recorded.append(as_recorded)
     condition = np.array([event.condition for event in events], dtype=str)
@@ -181,7 +173,7 @@ def preprocess(
         *too_short,
         *warnings,
         *(each.warning(channels) for each in onsets.values()),
-        *dict.fromkeys(map(_too_short_for_notch, runs, filters)),
+        *dict.fromkeys(map(too_short_for_notch, runs, filters)),
         flat.warning,
         dead_warning(trials, ranges_uv, weighted),
     ]
@@ -195,103 +187,3 @@ def preprocess(
         learnt_uv,
         list(filter(None, warnings)),
     )
-
-
-def _filters(recipes: Sequence[Recipe], sampling_hz: float, n_channels: int) -> list[Filtering]:
-    """One for each run, designed once for those that share it."""
-    bands = [each.preprocess.filter for each in recipes]
-    designed = {
-        n: Filtering(bands[n], sampling_hz, n_channels) for n in set(map(bands.index, bands))
-    }
-    return [designed[bands.index(band)] for band in bands]
-
-
-def _too_short_for_notch(run: Run, filtering: Filtering) -> str:
-    starts, stops = np.transpose(run.recording.segments)
-    own = np.searchsorted(starts, [event.sample for event in run.trials], side="right") - 1
-    is_short = (stops - starts)[own] < FIT_S * run.recording.sampling_hz
-    return (
-        f"some trials lie in stretches of under {FIT_S:g} s, where a notch cannot tell the mains "
-        "from the response, and may leave the one or take from the other"
-    ) * bool(filtering.settings.notch_hz and is_short.any())
-
-
-def overlapping_share(runs: Sequence[Run], settings: Preprocess) -> float:
-    """How much of a typical epoch is also part of the next."""
-    assert settings.epoch_ms
-    start, end = settings.epoch_ms
-    intervals_ms = np.concatenate(
-        [
-            np.diff(np.unique([e.sample for e in run.trials])) * 1000 / run.recording.sampling_hz
-            for run in runs
-        ]
-    )
-    return max(0, 1 - float(np.median(intervals_ms)) / (end - start)) if len(intervals_ms) else 0
-
-
-def _grid(runs: Sequence[Run], settings: Preprocess) -> Grid:
-    assert settings.epoch_ms
-    first = runs[0].recording
-    rate = settings.resample_hz or first.sampling_hz
-    for run in runs:
-        if not settings.resample_hz and abs(run.recording.sampling_hz / rate - 1) > 1e-6:
-            raise InputError(
-                run.recording.path,
-                f"its rate is {run.recording.sampling_hz:g} Hz, and that of {first.path.name} "
-                f"is {rate:g} Hz",
-                "Set preprocess.resample_hz, so that the runs can be pooled.",
-            )
-    start, last = (to_sample(time, rate) for time in settings.epoch_ms)
-    n_times = last - start + 1
-    baseline = settings.baseline_ms and window_slice(settings.baseline_ms, rate, start, n_times)
-    return Grid(rate, start, n_times, baseline)
-
-
-def _cut_run(
-    run: Run, derivation: Derivation, recipe: Recipe, cutter: Cutter, first: int, seen: Onsets
-) -> tuple[list[str], Recorded]:
-    """Store a run's epochs. Says which cannot be used whatever their size, and their raw ranges."""
-    recording, trials, grid = run.recording, run.trials, cutter.grid
-    rate = recording.sampling_hz
-    onsets = np.array([e.sample + (recipe.delay_ms + e.delay_ms) / 1000 * rate for e in trials])
-    onsets += [event.to_zero for event in trials]
-    # A consecutive epoch's last sample is the next one's first, and spectra leave it out.
-    overhang = np.array([event.code == CONSECUTIVE_CODE for event in trials], dtype=int)
-    condition = np.array([event.condition for event in trials], dtype=str)
-    marks = Marks(onsets, condition, np.array([event.polarity for event in trials]), overhang)
-
-    def cut(source: Recording) -> Array:
-        if has_traces(run):
-            blank_ms, own = recipe.preprocess.blank_ms, replace(run, recording=source)
-            return cut_traces(cutter, own, derivation, marks, blank_ms, first, seen)
-        if recipe.preprocess.blank_ms:
-            source = blanked(source, np.sort(onsets), recipe.preprocess.blank_ms)
-        return cutter.cut(source, derivation, marks, first, seen)
-
-    highest = cutter.extremes.highest_uv[:, first : first + len(trials)]
-    with np.errstate(invalid="ignore"):
-        inside = cut(recording)
-        if not np.isfinite(highest).all():
-            # A filter spreads one missing sample over its neighbours, so start again around them.
-            inside = cut(split_at_missing(recording, derivation.picks))
-    begins = onsets + grid.first_sample * rate / grid.sampling_hz
-    ends = begins + (grid.n_times - 1) * rate / grid.sampling_hz - overhang
-    marked = np.zeros(len(trials), dtype=bool)
-    for event in filter(is_bad_stretch, run.events):
-        marked |= (begins < event.sample + max(1, event.duration)) & (ends >= event.sample)
-    checks: dict[str, Any] = {
-        "outside the continuous data": ~inside,
-        "missing samples": ~np.isfinite(highest).all(axis=0),
-        "marked bad": marked,
-        "repeated event": repeated(trials),
-    }
-    reasons = [
-        next((why for why, failed in checks.items() if failed[i]), "") for i in range(len(trials))
-    ]
-    rules = {} if has_averages(run) else recipe.preprocess.drop_after or {}
-    for index, before in enumerate(unwanted_predecessors(run.events, rules)):
-        if before:
-            reasons[index] = reasons[index] or f"context: follows {before}"
-    wanted = inside & bool((recipe.preprocess.reject or Reject()).flat_uv)
-    with np.errstate(invalid="ignore"):
-        return reasons, recorded_ranges(recording, derivation, begins, ends, wanted)

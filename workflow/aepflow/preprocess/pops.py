@@ -33,7 +33,7 @@ def without_pops(epochs_uv: Array, n_eyes: int) -> Array:
     after, removed = _robust_regression(brain, eyes, before, votes)
     # Large blinks are never removed exactly, so some of what was removed may remain.
     remainder = (after / (_usual(after) + 0.01 * removed)).max(axis=0)
-    huge = (remainder > max(_HUGE, np.median(remainder))) & _is_large(ranges_uv)
+    huge = (remainder > max(_HUGE, np.median(remainder))) & is_large(ranges_uv)
     # Epochs too large for blinks may be blinks yet, if they are the rule and reach the scalp.
     if votes[giant].sum() > votes[~giant].sum():
         giant &= (after > before / 2).all(axis=0)
@@ -50,10 +50,10 @@ def made_worse(before: Array, after: Array, ranges_uv: Array, factor: float) -> 
     least = np.where(ranges_uv[len(before) :].max(axis=0) > _LARGEST_BLINK_UV, 1, factor)
     added = after - before
     mostly = (added > 0).sum(axis=0) >= (added < 0).sum(axis=0)
-    return np.asarray(mostly & (added > least * _usual(after)).any(axis=0) & _is_large(ranges_uv))
+    return np.asarray(mostly & (added > least * _usual(after)).any(axis=0) & is_large(ranges_uv))
 
 
-def _is_large(ranges_uv: Array) -> Array:
+def is_large(ranges_uv: Array) -> Array:
     return np.asarray(ranges_uv.max(axis=0) > _LEAST_ARTEFACT_UV)
 
 

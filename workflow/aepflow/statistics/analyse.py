@@ -12,7 +12,7 @@ from aepflow.statistics.outcome import Misfit
 from aepflow.statistics.result import Result, correct
 from aepflow.statistics.select import Selection, select
 from aepflow.statistics.settings import SESSION, SUBJECT, Analysis
-from aepflow.statistics.table import LongTable, combinations_of
+from aepflow.statistics.table import LongTable, combinations_of, members_of
 from aepflow.storage.tables import MISSING
 
 
@@ -90,8 +90,9 @@ def _groups(selection: Selection, by: list[str]) -> Iterator[tuple[dict[str, str
     def place(group: int) -> list[int]:
         return [order.index(level) for order, level in zip(orders, found[group], strict=True)]
 
+    members = members_of(index)
     for group in sorted(range(len(found)), key=place):
-        yield dict(zip(by, found[group], strict=True)), rows[index == group]
+        yield dict(zip(by, found[group], strict=True)), rows.take(members[group])
     for number, (column, order) in enumerate(zip(by, orders, strict=True)):
         for level in order:
             if all(levels[number] != level for levels in found):

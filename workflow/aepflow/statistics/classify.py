@@ -98,8 +98,11 @@ def _folds(features: Features, fold_of: Indices, neighbours: int) -> Iterator[_F
 
 
 def _svm(fold: _Fold, labellings: Indices) -> Indices:
+    """With few subjects, most permutations repeat an earlier one."""
+    distinct, which = np.unique(labellings, axis=0, return_inverse=True)
     with config_context(assume_finite=True, skip_parameter_validation=True):
-        return np.array([SVC().fit(fold.train, labels).predict(fold.test) for labels in labellings])
+        predictions = [SVC().fit(fold.train, labels).predict(fold.test) for labels in distinct]
+    return np.asarray(np.array(predictions)[which.ravel()])
 
 
 def _knn(fold: _Fold, labellings: Indices) -> Indices:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from aepflow.model.errors import listing
 from aepflow.statistics.criteria import to_number
-from aepflow.statistics.marginal import with_limits
+from aepflow.statistics.intervals import with_limits
 from aepflow.statistics.outcome import Array, NotTestable, Outcome, varies
 from aepflow.statistics.sample import Covariate, Sample, arrange
 from aepflow.statistics.select import number_in

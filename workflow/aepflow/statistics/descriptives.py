@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 from aepflow.statistics import angles
 from aepflow.statistics.absent import POOLINGS, Pooling
-from aepflow.statistics.outcome import ALPHA, Array, Outcome
-from aepflow.statistics.table import LongTable, combinations_of, texts_of
+from aepflow.statistics.intervals import with_limits
+from aepflow.statistics.outcome import Array, Outcome
+from aepflow.statistics.table import LongTable, combinations_of, members_of, texts_of
 from aepflow.storage.tables import MISSING
 
 MEANINGS = {
@@ -48,15 +48,16 @@ def summarise(
     table: LongTable,
     rows: pd.DataFrame,
     values: Array,
+    turns: Array,
     factors: dict[str, list[str]],
     used: NDArray[np.bool_],
     are_detections: bool = False,
 ) -> list[Summary]:
     """One for each combination of levels that has rows. ``used`` marks the rows that count."""
     index, cells = combinations_of(rows, list(factors))
-    turns, used = table.turns_of(rows), used & ~np.isnan(values)
+    used = used & ~np.isnan(values)
     named = {column: texts_of(rows, column) for column in ("measure", "unit") if column in rows}
-    members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
+    members = members_of(index)
     ratios: dict[str, Array] = {}
     summaries = []
     for levels, own in sorted(
@@ -109,8 +110,8 @@ def numbers_of(values: Array, turn: float = 0) -> dict[str, Any]:
         found |= {"sd": angles.spread(values, turn), "ci_low": low, "ci_high": high}
     elif n > 1:
         sd = float(values.std(ddof=1))
-        margin = float(stdtrit(n - 1, 1 - ALPHA / 2)) * sd / math.sqrt(n)
-        found |= {"sd": sd, "ci_low": mean - margin, "ci_high": mean + margin}
+        _, _, low, high = with_limits("mean", mean, sd / math.sqrt(n), n - 1)
+        found |= {"sd": sd, "ci_low": float(low), "ci_high": float(high)}
     quantiles = np.quantile(values, list(_QUANTILES.values())).tolist()
     return found | dict(zip(_QUANTILES, quantiles, strict=True))
 

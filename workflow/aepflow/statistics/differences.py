@@ -5,7 +5,7 @@ from itertools import product
 from math import sqrt
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from aepflow.statistics import intervals
 from aepflow.statistics.assumptions import levene, shapiro_wilk
@@ -36,10 +36,10 @@ def one_sample(sample: Sample) -> Outcome:
 def describe(sample: Sample) -> Outcome:
     """For values such as thresholds and latencies, whose zero means nothing."""
     require_subjects(sample.n, 1)
-    mean, margin = sample.values.mean(), np.nan
+    mean, error = sample.values.mean(), np.nan
     if varies(sample.values - mean, sample.values):
-        margin = stats.t.isf(ALPHA / 2, sample.n - 1) * stats.sem(sample.values)
-    raw = Estimate("mean", mean, mean - margin, mean + margin)
+        error = sample.values.std(ddof=1) / sqrt(sample.n)
+    raw = intervals.with_limits("mean", mean, error, sample.n - 1)
     return Outcome("describe", sample.effect, sample.n, raw=raw)
 
 
@@ -48,13 +48,12 @@ def _against_zero(test: str, size_name: str, sample: Sample, values: Array) -> O
     if not varies(values - values.mean(), sample.values):
         what = "difference" if sample.within else "value"
         raise NotTestable(f"every subject has the same {what}, {values.mean():.4g}")
-    result = stats.ttest_1samp(values, 0)
-    t, df = result.statistic, result.df
+    mean, error, df = values.mean(), values.std(ddof=1) / sqrt(sample.n), sample.n - 1
+    t = mean / error
     size = Estimate(size_name, *(x / sqrt(sample.n) for x in (t, *intervals.noncentral_t(t, df))))
-    raw = Estimate(_mean_name(sample), values.mean(), *result.confidence_interval(1 - ALPHA))
-    return Outcome(
-        test, sample.effect, sample.n, t, df, None, result.pvalue, size, raw, sample.levels
-    )
+    raw = intervals.with_limits(_mean_name(sample), mean, error, df)
+    p = 2 * special.stdtr(df, -abs(t))
+    return Outcome(test, sample.effect, sample.n, t, df, None, p, size, raw, sample.levels)
 
 
 def independent(sample: Sample) -> Outcome:
@@ -84,8 +83,7 @@ def _two_groups(sample: Sample, equal_variances: bool) -> Outcome:
         error = sqrt((variances / sizes).sum())
         df = error**4 / ((variances / sizes) ** 2 / (sizes - 1)).sum()
     size = Estimate(name, *(x * error / sd for x in (t, *intervals.noncentral_t(t, df))))
-    difference, margin = a.mean() - b.mean(), stats.t.isf(ALPHA / 2, df) * error
-    raw = Estimate(_mean_name(sample), difference, difference - margin, difference + margin)
+    raw = intervals.with_limits(_mean_name(sample), a.mean() - b.mean(), error, df)
     test = "independent" if equal_variances else "welch"
     notes = [f"group sizes {len(a)} and {len(b)}"]
     return Outcome(test, sample.effect, sample.n, t, df, None, p, size, raw, sample.levels, notes)

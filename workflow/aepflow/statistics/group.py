@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -75,11 +76,12 @@ class Group:
         people = selection.people
         for column in by.keys() & set(people):
             people = people[people[column] == by[column]]
-        if are_of_levels(levels_of(rows, "condition"), levels_of(rows, "measure")):
+        self._present = cache(partial(levels_of, rows))
+        if are_of_levels(self._present("condition"), self._present("measure")):
             people = people[people[SUBJECT].isin(rows[SUBJECT])]
         self.people = people
         self.turns = table.turns_of(rows)
-        self.measures = levels_of(rows, "measure") or [table.value_name]
+        self.measures = self._present("measure") or [table.value_name]
         if self.turns.any():
             units = " or ".join(UNITS[turn] for turn in np.unique(self.turns) if turn)
             self.remarks.append(f"the values are angles (in {units}): {treatment(analysis)}")
@@ -158,7 +160,8 @@ class Group:
         used = np.array([subject in counted for subject in texts_of(rows, SUBJECT)], dtype=bool)
         used = used & self._has_covariates()
         are_detections = self.analysis.test in OF_DETECTIONS
-        return summarise(self.table, rows, self._values(), factors, used, are_detections)
+        values = self._values()
+        return summarise(self.table, rows, values, self.turns, factors, used, are_detections)
 
     def _has_covariates(self) -> NDArray[np.bool_]:
         has_all = np.ones(len(self.rows), dtype=bool)
@@ -200,7 +203,7 @@ class Group:
                 yield sample.only(sample.effect, pair)
 
     def _levels(self, factor: str) -> list[str]:
-        analysis, present = self.analysis, levels_of(self.rows, factor)
+        analysis, present = self.analysis, self._present(factor)
         wanted = [level for level in self.selection.levels(factor) if level != MISSING]
         if analysis.pairs != "one" and len(wanted) > 1:
             return wanted
@@ -240,7 +243,7 @@ class Group:
         ]
 
     def _described(self, column: str) -> str:
-        return ", ".join(level for level in levels_of(self.rows, column) if level != MISSING)
+        return ", ".join(level for level in self._present(column) if level != MISSING)
 
     def _absent(self, reason: NotTestable, n: int, levels: list[str] | None = None) -> Outcome:
         if isinstance(reason, Misfit):
@@ -277,7 +280,7 @@ class Group:
         return [INSTEAD[name] for name in names if name in INSTEAD]
 
     def _name_best_channels(self, results: list[Result]) -> None:
-        if BEST not in levels_of(self.rows, CHANNEL):
+        if BEST not in self._present(CHANNEL):
             return
         chosen = self.table.labels.loc[self.rows.index[self.rows[CHANNEL] == BEST]]
         choices = chosen[chosen[CHANNEL] != BEST].drop_duplicates([SUBJECT, CHANNEL])

@@ -1,4 +1,4 @@
-"""95% intervals of effect sizes."""
+"""95% intervals of means and effect sizes."""
 
 from collections.abc import Callable
 from math import atanh, isnan, nan, sqrt, tanh
@@ -6,13 +6,18 @@ from math import atanh, isnan, nan, sqrt, tanh
 from scipy import optimize, special
 from statsmodels.stats.proportion import proportion_confint
 
-from aepflow.statistics.outcome import ALPHA
+from aepflow.statistics.outcome import ALPHA, Estimate
 
 Interval = tuple[float, float]
 Z = float(special.ndtri(1 - ALPHA / 2))
 _TAILS = (1 - ALPHA / 2, ALPHA / 2)
 # Beyond this, the noncentral series are slow to sum, and the numerator is as good as fixed.
 _HUGE_NONCENTRALITY = 1e6
+
+
+def with_limits(name: str, value: float, error: float, df: float) -> Estimate:
+    margin = special.stdtrit(df, 1 - ALPHA / 2) * error
+    return Estimate(name, value, value - margin, value + margin)
 
 
 def noncentral_t(t: float, df: float) -> Interval:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import special
 
 from aepflow.statistics import intervals
-from aepflow.statistics.outcome import ALPHA, Array, Estimate, Outcome
+from aepflow.statistics.intervals import with_limits
+from aepflow.statistics.outcome import Array, Estimate, Outcome
 from aepflow.statistics.sample import Sample
 
 Estimator = Callable[[Array], tuple[float, float, float]]
@@ -19,11 +20,6 @@ _MOST_IN_NOTE = 8
 def f_outcome(test: str, effect: str, n: int, f: float, df1: float, df2: float) -> Outcome:
     size, p = _eta_squared(f, df1, df2), special.fdtrc(df1, df2, f)
     return Outcome(test, effect, n, f, df1, df2, p, size, family="effects")
-
-
-def with_limits(name: str, value: float, error: float, df: float) -> Estimate:
-    margin = special.stdtrit(df, 1 - ALPHA / 2) * error
-    return Estimate(name, value, value - margin, value + margin)
 
 
 def add_means(outcomes: Sequence[Outcome], sample: Sample, estimate: Estimator) -> None:

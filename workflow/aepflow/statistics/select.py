@@ -42,10 +42,13 @@ class Selection:
     """A sentence for each listed level that no row of the table has."""
     not_included: list[str] = field(default_factory=list)
     """Subjects who fail the rule of `include`."""
+    _present: dict[str, list[str]] = field(default_factory=dict, init=False)
 
     def levels(self, column: str) -> list[str]:
         """Those listed, whether or not they have rows, then the others as they first appear."""
-        return list(dict.fromkeys([*self.listed.get(column, []), *levels_of(self.rows, column)]))
+        if column not in self._present:
+            self._present[column] = levels_of(self.rows, column)
+        return list(dict.fromkeys([*self.listed.get(column, []), *self._present[column]]))
 
 
 def select(table: LongTable, analysis: Analysis) -> Selection:

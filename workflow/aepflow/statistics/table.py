@@ -127,9 +127,15 @@ def combinations_of(
     for each in texts:
         index = pd.factorize(index * len(each.categories) + each.codes)[0]
     # Numbers are given out in turn, so a new combination raises the highest so far.
-    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(index), prepend=-1))
+    highest = np.maximum.accumulate(index)
+    firsts = highest.searchsorted(np.arange(highest.max(initial=-1) + 1))
     levels = [_texts(each, each.codes[firsts]) for each in texts]
     return index, list(zip(*levels, strict=True)) if texts else [()] * len(firsts)
+
+
+def members_of(index: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+    """The rows of each of the combinations that `combinations_of` has numbered."""
+    return np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
 
 
 def levels_of(rows: pd.DataFrame, column: str) -> list[str]:
@@ -137,7 +143,7 @@ def levels_of(rows: pd.DataFrame, column: str) -> list[str]:
     if column not in rows:
         return []
     texts = rows[column].array
-    return _texts(texts, pd.unique(texts.codes))
+    return _texts(texts, list(dict.fromkeys(texts.codes.tolist())))
 
 
 def texts_of(rows: pd.DataFrame, column: str) -> NDArray[np.str_]:
@@ -145,9 +151,9 @@ def texts_of(rows: pd.DataFrame, column: str) -> NDArray[np.str_]:
     return np.array(_texts(texts, texts.codes), dtype=object)
 
 
-def _texts(column: pd.Categorical, codes: NDArray[np.integer]) -> list[str]:
+def _texts(column: pd.Categorical, codes: NDArray[np.integer] | list[int]) -> list[str]:
     """Without pandas' indexing, which takes most of the time of a test for each channel."""
-    return list(column.categories.to_numpy()[codes])
+    return list(np.asarray(column.dtype.categories)[codes])
 
 
 def _mapped(

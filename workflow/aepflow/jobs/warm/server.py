@@ -24,6 +24,7 @@ LIBRARIES = {
         *("aepflow.readers.brainvision.reader", "aepflow.readers.edf.reader"),
         *("mne.io.brainvision", "mne.epochs", "mne.evoked", "mne.dipole", "pybv"),
         *("scipy.signal", "soxr", "aepflow.statistics.analyse", "statsmodels.stats.multitest"),
+        *("sklearn.decomposition", "PyEMD"),
     ),
     "figures": (
         *("aepflow.jobs.subject_report", "aepflow.jobs.group_report", "aepflow.jobs.report"),

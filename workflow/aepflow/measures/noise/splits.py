@@ -54,17 +54,20 @@ def split_average(epochs_uv: Array | Scatter, groups: list[Stratum]) -> Split:
     scatter = epochs_uv if isinstance(epochs_uv, Scatter) else Scatter(epochs_uv)
     count = min(_MOST_PARTS, *(len(group.rows) for group in groups))
     n_times = scatter.epochs.shape[1]
-    residuals, halves = np.zeros((count, n_times)), np.zeros((2, n_times))
-    average, shares = np.zeros(n_times), np.zeros(count)
+    parts, halves = np.zeros((count, n_times)), np.zeros((2, n_times))
+    shares, taken = np.zeros(count), []
     for rows, weights in groups:
         edges = np.arange(count + 1) * len(rows) // count
         by_half = weights * (np.arange(len(rows)) % 2 == [[0], [1]])
         sums = scatter.sums(rows, by_half, edges)
         totals, of_halves = np.add.reduceat(weights, edges[:-1]), sums.sum(axis=0)
         whole = of_halves.sum(axis=0)
-        residuals += sums[:, 0] + sums[:, 1] - np.outer(totals / totals.sum(), whole)
+        parts += sums[:, 0]
+        parts += sums[:, 1]
+        taken.append((totals / totals.sum(), whole))
         halves += of_halves * totals.sum() / by_half.sum(axis=1, keepdims=True)
-        average += whole
         shares += np.abs(totals)
     shares /= shares.sum()
-    return Split(residuals + np.outer(shares, average), shares, halves)
+    own_shares, wholes = map(np.array, zip(*taken, strict=True))
+    parts += (shares - own_shares).T @ wholes
+    return Split(parts, shares, halves)

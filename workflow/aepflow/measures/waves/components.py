@@ -109,7 +109,7 @@ class Search:
         if not len(peaks):
             return {}, "no local extreme in the window"
         if self.noise is not None:
-            p_values = peak_p_values(upright, peaks, self.noise, sign, window)
+            p_values = peak_p_values(upright, peaks, self.noise, sign, window, self.alpha)
             peaks = peaks[p_values <= self.alpha]
             if not len(peaks):
                 return {}, f"no peak stands out of the noise (p = {p_values.min():.2g})"

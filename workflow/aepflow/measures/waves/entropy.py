@@ -56,15 +56,3 @@ def entropies(series: Array, m: int, steps: int, tolerance: float) -> Entropies:
 
     approximate = phi(m) - phi(m + 1) if len(series) > m + 1 else math.nan
     return Entropies(approximate, fall(1), fall(steps))
-
-
-def approximate_entropy(series: Array, m: int, tolerance: float) -> float:
-    return entropies(series, m, 1, tolerance).approximate
-
-
-def sample_entropy(series: Array, m: int, tolerance: float) -> float:
-    return entropies(series, m, 1, tolerance).sample
-
-
-def k2_entropy(series: Array, m: int, steps: int, tolerance: float) -> float:
-    return entropies(series, m, steps, tolerance).k2

@@ -1,7 +1,9 @@
 """How high and how prominent a peak noise alone makes, anywhere in a window."""
 
+from collections.abc import Callable, Sequence
 from copy import deepcopy
-from functools import lru_cache
+from functools import cache, lru_cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +15,19 @@ from aepflow.model.trials import Array, Trials
 DRAWS = 999
 _MOST_BATCHES = 200
 _FEW_DF = 20
+_HEIGHT_LOST = 0.004
+"""The share of a peak of noise that may be lost between the samples that are drawn."""
 
 
 class Noise(NamedTuple):
     """What the average might be without a response."""
 
     draws_uv: Array
-    """(times, draws)"""
-    first: int
-    """The epoch's sample at which they start."""
+    """(samples, draws)"""
+    samples: Array
+    """Those of the epoch at which they were drawn."""
+    in_full: "Callable[[], Noise] | None" = None
+    """The same draws at every sample, if these leave some out."""
 
 
 def residuals(scatter: Scatter, trials: Trials, condition: str, channel: int) -> Array:
@@ -44,25 +50,46 @@ def residuals(scatter: Scatter, trials: Trials, condition: str, channel: int) ->
     return np.concatenate(parts)
 
 
-def noise_averages(residuals_uv: Array, df: float, seed: int, span: slice) -> Noise:
-    """Over ``span`` and a sample to each side of it.
+def noise_averages(residuals_uv: Array, df: float, seed: int, windows: Sequence[slice]) -> Noise:
+    """Over the ``windows`` and a sample to each side of them.
 
     Each is a random mix of the residuals, scaled as in Student's t because the level of the noise
     is only an estimate. A few residuals, such as two half buffers give, cannot be mixed into new
     shapes; then the noise is taken as stationary, and drawn from their spectrum.
     """
     n_batches, n_times = residuals_uv.shape
-    around = _around(span)
+    spans = [range(*_around(window).indices(n_times)) for window in windows]
+    samples = np.unique(np.r_[*spans])
     if df >= _FEW_DF:
-        mixes, random = _mixes(n_batches, seed)
-        scaled = mixes / _levels(min(df, n_batches - 1), deepcopy(random))
-        return Noise(residuals_uv[:, around].astype(np.float32).T @ scaled, around.start)
+        mixed = partial(_mixed, residuals_uv, min(df, n_batches - 1), seed)
+        if len(telling := _telling_samples(residuals_uv, spans)) == len(samples):
+            return mixed(samples)
+        return mixed(telling)._replace(in_full=cache(partial(mixed, samples)))
     random = np.random.default_rng(seed)
     power = np.sum(np.abs(np.fft.rfft(residuals_uv)) ** 2, axis=0)
     white = np.fft.rfft(random.standard_normal((DRAWS, n_times), dtype=np.float32))
     draws = np.fft.irfft(white * np.sqrt(power / n_times).astype(np.float32), n_times)
     df *= power.sum() ** 2 / np.sum(power**2) if power.any() else 1
-    return Noise(np.divide(draws[:, around].T, _levels(df, random), order="C"), around.start)
+    return Noise(np.divide(draws[:, samples].T, _levels(df, random), order="C"), samples)
+
+
+def _mixed(residuals_uv: Array, df: float, seed: int, samples: Array) -> Noise:
+    mixes, random = _mixes(len(residuals_uv), seed)
+    draws = residuals_uv[:, samples].astype(np.float32).T @ mixes
+    return Noise(np.divide(draws, _levels(df, deepcopy(random)), out=draws), samples)
+
+
+def _telling_samples(residuals_uv: Array, spans: Sequence[range]) -> Array:
+    """Noise that is far slower than the sampling shows its peaks in every few samples.
+
+    A step of h loses (ωh)²/24 of a cosine's height on average. The samples at each span's ends
+    are kept, as they decide whether a peak lies inside it.
+    """
+    some = residuals_uv[:: 1 + len(residuals_uv) // _FEW_DF]
+    size, bend = np.linalg.norm(some), np.linalg.norm(np.diff(some, 2))
+    step = max(1, int(np.sqrt(24 * _HEIGHT_LOST * size / bend))) if bend else 1
+    parts = ((span[:2], span[-span.start % step :: step], span[-2:]) for span in spans)
+    return np.unique([sample for own in parts for sample in chain(*own)])
 
 
 @lru_cache(maxsize=16)
@@ -80,16 +107,26 @@ def _around(window: slice) -> slice:
     return slice(max(0, window.start - 1), window.stop + 1)
 
 
-def peak_p_values(wave: Array, peaks: Array, noise: Noise, sign: int, window: slice) -> Array:
+def peak_p_values(
+    wave: Array, peaks: Array, noise: Noise, sign: int, window: slice, alpha: float
+) -> Array:
     """For each of ``peaks``, the chance that noise makes one as high or as prominent in the window.
 
     Height finds a broad peak that fills the window, and prominence one that rides on a wave of
     the other sign. Either will do, so the smaller p-value is doubled. ``wave`` is upright: it has
     been multiplied by ``sign``.
     """
+    p_values = _p_values(wave, peaks, noise, sign, window)
+    # Leaving samples out can only lower a p-value, and that slightly.
+    if noise.in_full and ((alpha / 2 < p_values) & (p_values <= alpha)).any():
+        return _p_values(wave, peaks, noise.in_full(), sign, window)
+    return p_values
+
+
+def _p_values(wave: Array, peaks: Array, noise: Noise, sign: int, window: slice) -> Array:
     around = _around(window)
     wave, peaks = wave[around], peaks - around.start
-    drawn = sign * noise.draws_uv[around.start - noise.first : around.stop - noise.first]
+    drawn = sign * noise.draws_uv[slice(*noise.samples.searchsorted([around.start, around.stop]))]
     is_peak = (drawn[1:-1] > drawn[:-2]) & (drawn[1:-1] >= drawn[2:])
     tops = DRAWS + np.flatnonzero(is_peak)
     draws, heights = tops % DRAWS, drawn.ravel()[tops]

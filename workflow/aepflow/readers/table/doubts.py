@@ -9,10 +9,9 @@ from aepflow.readers.settings import Source
 from aepflow.readers.table.columns import Columns
 from aepflow.readers.table.rows import marker_code, number_or_time
 from aepflow.readers.table_settings import Table
-from aepflow.readers.traces.signs import LOOKS_STORED, check_continuous, needs_traces
+from aepflow.readers.traces.signs import LONGEST_TRACE, LOOKS_STORED, check_continuous, needs_traces
 
 _LOOK = 128
-_LONGEST_TRACE = 3000
 _LONGEST_TRACE_S = 2
 _HEAD_BYTES = 1 << 20
 
@@ -28,11 +27,11 @@ def check_table(columns: Columns, source: Source, warnings: list[str]) -> None:
     if table.marker or has_events or columns.is_openbci or not signals:
         return
     insisted, n_samples = bool(table.channels or source.events_table), len(layout.first_rows)
-    if n_samples > _LONGEST_TRACE or layout.path.stat().st_size > _HEAD_BYTES:
+    if n_samples > LONGEST_TRACE or layout.path.stat().st_size > _HEAD_BYTES:
         held = sum(len(cell) + 1 for row in layout.first_rows for cell in row)
         n_samples = round(n_samples * max(1, layout.path.stat().st_size / held))
     times = np.empty(0) if columns.time is None else columns.first_values(columns.time)
-    is_locked = len(times) > 1 and times[0] < 0 < times[-1] and n_samples < _LONGEST_TRACE
+    is_locked = len(times) > 1 and times[0] < 0 < times[-1] and n_samples < LONGEST_TRACE
     are_levels = sum(bool(re.search(r"\d ?dB", name)) for name in columns.names) > 1
     rate = table.sampling_hz or columns.stated_rate_hz() or columns.timestamp_rate_hz()
     # A recording that was restarted also counts its time anew, but seldom, and not so soon.

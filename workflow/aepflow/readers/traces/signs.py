@@ -30,7 +30,7 @@ from aepflow.sheets.decimals import readings
 LOOKS_STORED = "this looks like stored sweeps or averages"
 _LEAST_SAMPLES = 16
 _LOOK = 512
-_LONGEST_TRACE = 3000
+LONGEST_TRACE = 3000
 _SWEEPS = r"(n|no|num)?(sweeps|avgs|averages|trials|reps)|n|nave"
 
 
@@ -87,7 +87,7 @@ def check_continuous(
     crosswise = n_rows >= _LEAST_SAMPLES and _runs_across(start[:_LOOK, :_LOOK])
     is_sure = (n_rows > 32 and n_samples < 5 * n_rows) or (n_rows > 128 and crosswise)
     is_sure |= (n_samples > 100 and duration_s < 0.1) or (n_rows > 32 and duration_s <= 2)
-    is_sure = is_sure or (n_samples <= _LONGEST_TRACE and _is_labelled(path, shape))
+    is_sure = is_sure or (n_samples <= LONGEST_TRACE and _is_labelled(path, shape))
     if is_sure and not insisted:
         raise needs_traces(path, LOOKS_STORED, key)
     is_brief = n_rows > 1 and (
