@@ -9,8 +9,9 @@ import pytest
 from aepflow.model.options import as_list
 from aepflow.report.methods import short_citation
 from aepflow.report.methods_analyses import Ran, analysis_sentences, told_alone
-from aepflow.report.methods_sharing import Step, sentences_of, told_once
+from aepflow.report.methods_sharing import Step, told_once
 from aepflow.report.methods_tests import KINDS, explanations
+from aepflow.report.wording import sentences_of
 from aepflow.statistics.settings import CORRECTIONS, TESTS, Analysis, BestChannel
 from aepflow.study.presets import preset_names, preset_path
 from aepflow.study.validate import validate

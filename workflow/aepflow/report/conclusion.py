@@ -26,14 +26,13 @@ from aepflow.report.thresholds import threshold_finding
 from aepflow.report.verdict_words import NOT_ABSENT
 from aepflow.report.verdicts import VERDICTS
 from aepflow.report.view import View
-from aepflow.report.wording import joined, sentence, subject_names
+from aepflow.report.wording import joined, sentence, sentences_of, subject_names
 from aepflow.statistics.settings import CLUSTER
 
 _MOST_ANALYSES = 2
 _MOST_SESSIONS = 2
 _PRESENT = "peak_present"
 _ABSENT = re.compile(r"values are absent \((.*?)\)(?:;|$)")
-_SENTENCES = re.compile(r"(?<=\.) (?=[A-Z“])")
 
 
 def conclusion(results: GroupResults) -> Statement:
@@ -41,7 +40,7 @@ def conclusion(results: GroupResults) -> Statement:
         return Statement("No epochs are left, so there are no results.", tone="warn")
     parts = list(_parts(results))
     text = " ".join(filter(None, (part.answer for part in parts)))
-    caveats = [each for part in parts for each in _SENTENCES.split(part.caveat) if each]
+    caveats = [each for part in parts for each in sentences_of(part.caveat) if each]
     if results.is_one_listener:
         caveats.append("There is one listener, so nothing here can be said of a group.")
     if not text and results.task.measures:

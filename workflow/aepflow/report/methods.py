@@ -126,7 +126,7 @@ def _provenance(
         subject = "Otherwise, the analysis" if has_exceptions and not changed else "The analysis"
         sentences.append(sentence(f"{subject}{whose} {verb} {short_citation(about['reference'])}"))
     if changed:
-        keys = joined(changed, 99)
+        keys = joined(changed, None)
         sentences.append(f"These settings{whose} differ from the preset {preset}: {keys}.")
     if about["departures"] and changed and "about.departures" not in overridden:
         sentences.append(

@@ -48,7 +48,7 @@ def event_sentences(events: Events, qualities: Sequence[Quality]) -> Iterator[st
         for name, entry in events.entries
         if entry.delay_ms
     )
-    if moves := joined(dict.fromkeys(delayed), 99):
+    if moves := joined(dict.fromkeys(delayed), None):
         yield f"Time 0 was moved by {'a further ' * bool(events.delay_ms)}{moves}."
 
 

@@ -9,7 +9,6 @@ from aepflow.report.names import label_kind, label_title, measure_title
 from aepflow.report.wording import joined
 from aepflow.statistics.settings import BEST, CHANNEL, SELECTED, Where
 
-_EVERY = 10_000
 _LONG = 4
 _CHANNELS = {
     SELECTED: "the selected channels",
@@ -35,7 +34,7 @@ _COUNTABLE = re.compile(
 
 def listed(names: Iterable[str], last: str = "and") -> str:
     """Never cut short."""
-    return joined(names, _EVERY, last)
+    return joined(names, None, last)
 
 
 def measure_words(measure: str) -> str:

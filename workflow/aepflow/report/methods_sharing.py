@@ -1,13 +1,10 @@
 """Steps that a task has in common with an earlier one are referred to, and not told again."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 from aepflow.report.wording import joined
-
-_BETWEEN_SENTENCES = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 @dataclass(frozen=True)
@@ -20,10 +17,6 @@ class Step:
 
 
 Paragraphs = Sequence[Sequence[Step]]
-
-
-def sentences_of(text: str) -> list[str]:
-    return _BETWEEN_SENTENCES.split(text)
 
 
 @dataclass(frozen=True)
@@ -103,10 +96,10 @@ def _told(
 
 
 def _borrowed(topics: Mapping[str, list[str]]) -> str:
-    parts = (f"the same {joined(own, 99)} as task {task}" for task, own in topics.items())
+    parts = (f"the same {joined(own, None)} as task {task}" for task, own in topics.items())
     return ", and ".join(parts)
 
 
 def _marked(text: str, exempt: Sequence[str]) -> str:
-    tasks = f"task{'s' * (len(exempt) > 1)} {joined(exempt, 99)}"
+    tasks = f"task{'s' * (len(exempt) > 1)} {joined(exempt, None)}"
     return f"{text.removesuffix('.')}, though not in {tasks}." if exempt else text

@@ -21,7 +21,6 @@ from aepflow.report.quality import BY_DESIGN, Quality
 from aepflow.report.view import TaskSettings
 from aepflow.report.wording import exact, joined, number, span
 
-_EVERY = 10_000
 _AS_ONE = ("choice of channels", "epoch counts", "weighting of trials", "pooling of trials")
 
 
@@ -105,7 +104,7 @@ def _against(reference: Names | None) -> str:
         return "with the reference as recorded"
     if names == ["average"]:
         return "against the average reference (without flat channels and those off the scalp)"
-    return f"against {'the mean of ' * (len(names) > 1)}{joined(names, _EVERY)}"
+    return f"against {'the mean of ' * (len(names) > 1)}{joined(names, None)}"
 
 
 def _montage_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Iterator[str]:
@@ -123,11 +122,11 @@ def _montage_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Itera
         listed = joined(names, 20) if len(names) <= 20 else f"{len(names)} channels"
         parts.append(f"{listed}, {_against(steps.reference)}")
     parts += [
-        f"{joined(montage.channels, _EVERY)} {_against(montage.reference)} (the montage {name})"
+        f"{joined(montage.channels, None)} {_against(montage.reference)} (the montage {name})"
         for name, montage in (steps.montages or {}).items()
     ]
     if pairs := [" − ".join(pair) for pair in steps.analysed_pairs.values()]:
-        parts.append(f"the bipolar {'pairs' if len(pairs) > 1 else 'pair'} {joined(pairs, _EVERY)}")
+        parts.append(f"the bipolar {'pairs' if len(pairs) > 1 else 'pair'} {joined(pairs, None)}")
     if parts:
         yield f"The analysis used {'; and '.join(parts)}."
     yield from cluster_sentences(
@@ -135,7 +134,7 @@ def _montage_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Itera
     )
     lacking: dict[str, set[str]] = {}
     for each in qualities:
-        lacking.setdefault(joined(each.missing_channels, _EVERY), set()).add(each.unit.subject)
+        lacking.setdefault(joined(each.missing_channels, None), set()).add(each.unit.subject)
     cases = [
         f"{counted(len(subjects), 'listener')}, {missing}"
         for missing, subjects in lacking.items()
@@ -175,11 +174,11 @@ def _position_sentences(qualities: Sequence[Quality]) -> Iterator[str]:
 
 def _rejection_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Iterator[str]:
     dropped = [
-        f"of {condition} directly after {joined(as_list(before), _EVERY, 'or')}"
+        f"of {condition} directly after {joined(as_list(before), None, 'or')}"
         for condition, before in (steps.drop_after or {}).items()
     ]
     if dropped and not all(each.facts.get("stored_averages") for each in qualities):
-        yield f"Trials {joined(dropped, _EVERY)} were dropped."
+        yield f"Trials {joined(dropped, None)} were dropped."
     if steps.reject:
         yield from limit_sentences(steps.reject)
     yield from autoreject_sentences(qualities)
@@ -236,7 +235,7 @@ def _weighting_sentences(task: TaskSettings) -> Iterator[str]:
 
 
 def _pool_sentences(task: TaskSettings) -> Iterator[str]:
-    if pools := [f"{name} ({joined(parts, _EVERY)})" for name, parts in task.average.pool.items()]:
+    if pools := [f"{name} ({joined(parts, None)})" for name, parts in task.average.pool.items()]:
         yield f"Trials were also pooled, each counting once: {'; '.join(pools)}."
         if task.average.weighting != "none":
             yield "Each part of a pool was weighted on its own, and counted by its sweeps."

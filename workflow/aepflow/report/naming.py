@@ -105,4 +105,4 @@ class Naming:
             for level, name in own.items()
             if column != "measure" and name in text and level.casefold() not in name.casefold()
         ]
-        return f"Tables and figures show {joined(used, 99)}." * bool(used)
+        return f"Tables and figures show {joined(used, None)}." * bool(used)

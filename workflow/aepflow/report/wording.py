@@ -1,6 +1,7 @@
 """Numbers and lists as a reader wants them."""
 
 import math
+import re
 from collections.abc import Iterable
 
 from aepflow.storage.tables import MISSING
@@ -41,20 +42,27 @@ def quantity(value: float | None, unit: str) -> str:
 
 
 def with_interval(
-    estimate: tuple[float, float, float], unit: str = "", name: str = "95% CI ", brief: bool = False
+    estimate: tuple[float, float, float], unit: str = "", name: str = "95% CI "
 ) -> str:
-    """A value and its bounds, all to the decimals that the interval's width bears out. ``brief``
-    spares one, unless a number would lose its sign."""
+    value, bounds = _value_and_bounds(estimate, unit, brief=False)
+    return value + bracket(bounds and name + bounds)
+
+
+def _value_and_bounds(
+    estimate: tuple[float, float, float], unit: str, brief: bool
+) -> tuple[str, str]:
+    """To the decimals that the interval's width bears out. ``brief`` spares one, unless a number
+    would lose its sign. The bounds are "" if there are none."""
     width = estimate[2] - estimate[1]
     if math.isnan(estimate[1]) and math.isfinite(estimate[2]):
-        return f"{quantity(estimate[0], unit)} ({name}up to {number(estimate[2])})"
+        return quantity(estimate[0], unit), f"up to {number(estimate[2])}"
     if not 1e-6 < width < 1e6:
-        return quantity(estimate[0], unit)
+        return quantity(estimate[0], unit), ""
     decimals = max(0, 2 - math.floor(math.log10(2 * width)))
     if brief and decimals and all(round(each, decimals - 1) for each in estimate):
         decimals -= 1
     value, low, high = (f"{each:z.{decimals}f}".replace("-", MINUS) for each in estimate)
-    return f"{value}{f' {unit}' * (unit not in ('', 'count'))} ({name}{low} to {high})"
+    return value + f" {unit}" * (unit not in ("", "count")), f"{low} to {high}"
 
 
 def percent_with_interval(estimate: tuple[float, float, float], name: str = "95% CI ") -> str:
@@ -85,10 +93,10 @@ def p_value(p: float | None, name: str = "p", alpha: float = 0.05) -> str:
     return f"{name} {text}" if text.startswith("<") else f"{name} = {text}"
 
 
-def joined(names: Iterable[str], most: int = 12, last: str = "and") -> str:
-    """``a, b and c``, cut short when there are very many."""
+def joined(names: Iterable[str], most: int | None = 12, last: str = "and") -> str:
+    """``a, b and c``, cut short after ``most``."""
     texts = list(names)
-    if len(texts) > most + 1:
+    if most is not None and len(texts) > most + 1:
         texts = [*texts[:most], f"{len(texts) - most} more"]
     return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
@@ -101,6 +109,10 @@ def sentence(text: str) -> str:
     """With its full stop. The first letter is left alone, since it may be part of a name."""
     text = text.strip()
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."
+
+
+def sentences_of(text: str) -> list[str]:
+    return re.split(r"(?<=\.) (?=[A-Z“])", text)
 
 
 def capital(text: str) -> str:
@@ -121,8 +133,8 @@ def share(count: int, total: int, noun: str) -> str:
 
 def amount(estimate: tuple[float, float, float], unit: str, *more: str) -> str:
     """For a sentence: ``1.2 µV (95% CI 0.8 to 1.6; p = 0.003)``."""
-    value, found, bounds = with_interval(estimate, unit, brief=True).partition(" (95% CI ")
-    return value + bracket(f"95% CI {bounds[:-1]}" * bool(found), *more)
+    value, bounds = _value_and_bounds(estimate, unit, brief=True)
+    return value + bracket(bounds and f"95% CI {bounds}", *more)
 
 
 def bracket(*parts: str) -> str:
@@ -132,5 +144,5 @@ def bracket(*parts: str) -> str:
 
 def flat(estimate: tuple[float, float, float], unit: str, brief: bool = True) -> str:
     """``1.2 µV, 95% CI 0.8 to 1.6``, for use within brackets."""
-    value, found, bounds = with_interval(estimate, unit, brief=brief).partition(" (95% CI ")
-    return f"{value}, 95% CI {bounds[:-1]}" if found else value
+    value, bounds = _value_and_bounds(estimate, unit, brief)
+    return f"{value}, 95% CI {bounds}" if bounds else value
