@@ -3,7 +3,7 @@ about:
   title: Responses in an oddball sequence
   reference: >-
     Ibrahim IA, Ting H-N, Moghavvemi M (2018). The effects of audio stimuli on auditory-evoked
-    potential in normal hearing Malay adults. International Journal of Health Sciences 12(5).
+    potential in normal hearing Malay adults. International Journal of Health Sciences 12(5):25-34.
   departures:
     - >-
       The high-pass is at 0.1 Hz. The paper's, at 2 Hz, puts a negative side lobe before a P3a,
@@ -16,8 +16,8 @@ about:
       listener's own noise, and amplitudes keep their sign.
     - >-
       The paper does not say which modes its EMD dropped. Here the fastest is dropped unless it is
-      slow enough to be the response, and only for the complexity measures. Peaks are measured on
-      the plain average, unless measures.peaks.denoise is set, and always tested on it.
+      slow enough to be the response, and only for the complexity measures. Peaks are measured and
+      tested on the plain average.
     - >-
       The paper's p-values are one-sided and uncorrected. These are from paired, two-sided t-tests,
       corrected for multiple tests.

@@ -18,7 +18,7 @@ from support import DERIVATIVES
 _FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
-    *("--disable-dev-shm-usage", "--window-size=1280,900"),
+    *("--disable-dev-shm-usage", "--window-size=1200,900"),
 )
 _LINKS = "return [...document.querySelectorAll('[href], [src]')].map((e) => e.href || e.src)"
 _BLANK_IMAGES = "return [...document.images].filter((i) => !i.naturalWidth).map((i) => i.src)"

@@ -68,7 +68,8 @@ def test_a_difference_between_groups(sign):
 def test_of_several_channels_the_largest_is_told_and_not_the_least_noisy(sign, words):
     values = noise(10, 3) * [0.01, 1, 1] + sign * np.array([1, 5, 0])
     text = said(values, {"channel": ["Fz", "Cz", "Pz"]}, "one-sample", by="channel", correct="holm")
-    assert f"at 2 of 3 channels. It was {words} at the vertex" in text
+    side = "positive" if sign > 0 else "negative"
+    assert f"was clearly {side} at 2 of 3 channels. It was {words} at the vertex" in text
     assert rounds(SIZE, text, interval(values[:, 1]))
 
 
@@ -223,6 +224,17 @@ def test_the_finding_of_a_study_is_that_of_its_tables(tmp_path, finding_of, sign
     assert f"more {'positive' if sign > 0 else 'negative'} for a, by" in text
     assert float(re.search(r"by ([\d.]+) µV", text)[1]) == pytest.approx(3, abs=0.3)
     assert "edges" in text and "overstated" in text
+
+
+def test_a_finding_counts_all_of_its_tests(tmp_path, finding_of):
+    each = {"by": "channel", "where": WHERE | {"channel": ["Fz", "Cz"]}}
+    other = {"name": "z", "test": "one-sample", "within": None, "by": "condition"}
+    statistics = [PAIRED | each, PAIRED | other, CLUSTER | {"by": "channel"}]
+    task = planted(tmp_path, 3, 7) | {"statistics": statistics}
+    text = finding_of(task | {"about": {"headline": ["p", "z"]}})
+    assert re.findall(r"The (\d+) tests are not corrected", text) == ["4"]
+    text = finding_of(task | {"about": {"headline": ["c"]}})
+    assert "differed between a and b at 1 of 2 channels (7 listeners)" in text
 
 
 def test_no_effect_no_statistics_and_no_result(tmp_path, finding_of):

@@ -5,12 +5,22 @@ import re
 import pytest
 from selenium.webdriver.common.by import By
 
+from aepflow.readers.brainvision.writer import write_brainvision
 from aepflow.simulate.study import simulate_study
 from aepflow.study.presets import preset_names
 from aepflow.study.settings import Simulation
+from preprocess.test_cleaning import NAMES, ONSETS, RATE, cap
 from report import reading
 from report.browsing import label_faults, page_faults, report_faults
-from support import DERIVATIVES, group_table, muse_oddball, run_jobs, small_study, write_settings
+from support import (
+    DERIVATIVES,
+    group_table,
+    in_memory,
+    muse_oddball,
+    run_jobs,
+    small_study,
+    write_settings,
+)
 
 # Of the listener's page, then of the group.
 FIGURES = {
@@ -75,8 +85,33 @@ def test_report_of_a_preset(preset, browser, tmp_path):
     assert browser.find_element(By.CLASS_NAME, "question").text.endswith("?")
     assert browser.find_element(By.CSS_SELECTOR, ".finding .answer").is_displayed()
     assert not browser.find_elements(By.CSS_SELECTOR, "details.more[open]")
+    opening = browser.find_element(By.CLASS_NAME, "pictures").find_elements(By.TAG_NAME, "figure")
+    halves = [each for each in opening if each.find_element(By.TAG_NAME, "img").rect["width"] < 480]
+    assert len({each.rect["y"] for each in halves}) <= 1
     assert column(browser, "Subject", click=True) == ["sub-01", "sub-02"]
     assert column(browser, "Subject", click=True) == ["sub-02", "sub-01"]
+
+
+def test_pages_of_a_whole_cap_cleaned_by_ica(browser, tmp_path):
+    settings, data = small_study(tmp_path, ()), sum(cap())[:20]
+    events = [(at, 1 + n % 2) for n, at in enumerate(ONSETS[data.shape[1] - RATE > ONSETS])]
+    (tmp_path / "sourcedata").mkdir()
+    write_brainvision(tmp_path / "sourcedata/s01", in_memory(data, RATE, NAMES[:20], events))
+    steps = {"epoch_ms": [0, 995], "blinks": {"channels": ["Fp1"], "method": "ica"}}
+    settings["tasks"]["tone"] |= {"preprocess": steps, "measures": {}}
+    write_settings(tmp_path, settings)
+    run_jobs(tmp_path, report=True)
+    assert report_faults(browser, tmp_path) == []
+
+    def shown(page):
+        browser.get((tmp_path / DERIVATIVES / page).as_uri())
+        images = browser.find_elements(By.TAG_NAME, "img")
+        return [each.get_attribute("alt") for each in images if each.is_displayed()]
+
+    assert shown("index.html")[0].startswith("All electrodes")
+    cleaning = {"Components that were removed", "Averages before and after correction"}
+    assert cleaning <= set(shown("sub-01.html"))
+    assert "was removed: most like Fp1" in browser.find_element(By.TAG_NAME, "main").text
 
 
 def test_listeners_sort_by_number_with_absent_values_last(browser, tmp_path):

@@ -117,13 +117,16 @@ class Analysed:
 
     @property
     def how_often(self) -> str:
-        """Such as "at 3 of 4 channels", of the clear results."""
-        tested, preposition, noun = self.tested, "in", "comparison"
+        return self.share_of(self.tested)
+
+    def share_of(self, tested: list[Outcome]) -> str:
+        """Such as "at 3 of 4 channels", of the clear results among ``tested``."""
+        preposition, noun = "in", "comparison"
         if len(self.varying) == 1 and len({r.by[self.varying[0]] for r in tested}) == len(tested):
             column, first = self.varying[0], tested[0]
             preposition = self.naming.preposition(column, first.by[column], first.measure)
             noun = self.column_title(column)
-        counted = share(len(self.found), len(tested), noun)
+        counted = share(sum(row.is_significant for row in tested), len(tested), noun)
         any_of = counted.replace("none", "any", 1).replace("neither", "either", 1)
         return f"{preposition} {any_of}"
 

@@ -153,6 +153,8 @@ def _against_zero(analysis: Analysed, row: Outcome) -> str:
     verb = "did not clearly differ from zero"
     if row.is_significant:
         side = "positive" if _is_positive(row) else "negative"
+        # So that the other places do not seem to have the other sign.
+        side = "clearly " * (len(analysis.found) < len(analysis.tested)) + side
         verb = f"was {side}" if _agree(analysis) else "differed from zero, in both directions,"
     if len(analysis.found) > 1 and _agree(analysis) and all(map(_has_size, analysis.found)):
         row, why = _spelt_out(analysis)

@@ -74,8 +74,7 @@ def cluster_answer(analysis: Analysed) -> Statement:
     listeners = " to ".join(map(str, dict.fromkeys([sizes[0], sizes[-1]]))) + " listeners"
     claim = _claim(analysis, what, rows[0], bool(found))
     if len(tests) > 1:
-        count = sum(own[0].is_significant for own in tests)
-        claim += f" in {count or 'any'} of {len(tests)} tests"
+        claim += f" {analysis.share_of([own[0] for own in tests])}"
     if found:
         detail = " ".join(_told(analysis, row) for row in found[:_MOST_TOLD])
         detail += f" The table has {len(found) - _MOST_TOLD} more." * (len(found) > _MOST_TOLD)
@@ -101,7 +100,10 @@ def cluster_finding(analysis: Analysed) -> Statement:
     size_uv = _mean_uv(row)
     is_sized = size_uv * row.statistic > 0
     text += f", by {number(abs(size_uv))} µV on average" * is_sized
-    caveat = said.caveat + " Its size is from the samples that it chose, and overstated." * is_sized
+    caveat = (
+        said.caveat
+        + " The size is of the samples that the test chose, and so overstated." * is_sized
+    )
     return Statement(f"{said.answer} {text} ({row.p_text}).", caveat=caveat, tone="yes")
 
 

@@ -66,7 +66,8 @@ def _parts(results: GroupResults) -> Iterator[Statement]:
         yield from _without_statistics(results, focus)
         return
     told = told[:_MOST_ANALYSES]
-    parts = [part for each in told for part in _of_analysis(each, results)]
+    uncorrected = sum(len(each.tested) for each in told if _is_uncorrected(each))
+    parts = [part for each in told for part in _of_analysis(each, results, uncorrected)]
     yield from parts
     if all(each.settings.test == "detection-rate" for each in told):
         # A rate has no size. Those of some of the listeners must not get that of all.
@@ -74,6 +75,10 @@ def _parts(results: GroupResults) -> Iterator[Statement]:
         if not others and all(_is_of_everyone(each) for each in told):
             yield from _sizes(view, results, focus, is_found)
     yield from (Statement("", caveat=each) for each in untested)
+
+
+def _is_uncorrected(analysis: Analysed) -> bool:
+    return analysis.settings.correct == "none" and analysis.settings.test != CLUSTER
 
 
 def _untested(analysis: Analysed) -> str:
@@ -92,7 +97,10 @@ def _is_of_everyone(analysis: Analysed) -> bool:
     return not own.include and set(own.columns) <= {"measure", "condition", "channel", "label"}
 
 
-def _of_analysis(analysis: Analysed, results: GroupResults) -> Iterator[Statement]:
+def _of_analysis(
+    analysis: Analysed, results: GroupResults, uncorrected: int
+) -> Iterator[Statement]:
+    """``uncorrected`` counts such tests in the whole finding."""
     if describes_thresholds(analysis, results):
         yield threshold_finding(results.hearing, results.naming)
     elif verdicts := _as_verdicts(analysis, results):
@@ -102,7 +110,7 @@ def _of_analysis(analysis: Analysed, results: GroupResults) -> Iterator[Statemen
     else:
         measures = analysis.by_measure()
         part = next(each for each in measures if each.has_result)
-        said, caveats = answer(part), [*_caveats(part, analysis), *data_caveats(part)]
+        said, caveats = answer(part), [*_caveats(part, analysis, uncorrected), *data_caveats(part)]
         if part.main[0].measure == _PRESENT and _has_untested_peaks(results):
             caveats.append("Peaks without single trials were not tested, and may be noise.")
         caveats += ["The other measures are in the details."] * (len(measures) > 1)
@@ -128,7 +136,7 @@ def _as_verdicts(analysis: Analysed, results: GroupResults) -> Statement | None:
     return verdicts_in_words(view, *found)
 
 
-def _caveats(part: Analysed, whole: Analysed) -> Iterator[str]:
+def _caveats(part: Analysed, whole: Analysed, uncorrected: int) -> Iterator[str]:
     test, count = part.settings.test, len(whole.tested)
     if rules := part.settings.include:
         limits = (f"{column} {' '.join(as_list(own))}" for column, own in rules.items())
@@ -145,7 +153,7 @@ def _caveats(part: Analysed, whole: Analysed) -> Iterator[str]:
         if count > 1 and len({row.family for row in whole.tested}) == count:
             yield f"None of the {count} tests is corrected for the others."
         elif count > 1 and part.settings.correct == "none":
-            yield f"The {count} tests are not corrected for their number."
+            yield f"The {uncorrected} tests are not corrected for their number."
         elif len({row.family for row in whole.tested}) > 1:
             yield f"The {count} tests are corrected within families, and not all together."
         is_model = test.startswith(("anova", "mixed"))

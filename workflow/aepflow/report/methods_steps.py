@@ -210,8 +210,8 @@ def _kept_sentence(kept: dict[str, list[int]], per: str) -> str:
             return f"{counts[0]:,}"
         return f"a median of {exact(median(counts))} (range {_range(counts)})"
 
-    if len(kept) > 4:
-        counts = [count for own in kept.values() for count in own]
+    counts = [count for own in kept.values() for count in own]
+    if len(kept) > 4 or (len(kept) > 1 and min(counts) == max(counts)):
         return f"The epochs kept per {per} and condition numbered {described(counts)}."
     parts = (f"{described(counts)} for {condition}" for condition, counts in kept.items())
     return f"The epochs kept per {per} numbered {joined(parts)}."

@@ -259,4 +259,4 @@ def threshold_methods(hearing: Hearing, views: Collection[View]) -> Iterator[str
             "ear and stimulus; a threshold beyond the levels played counted as the last of them."
         )
         if hearing.is_group:
-            yield "Their means have Student's 95% intervals over listeners, from three on."
+            yield "Means of three or more listeners have Student's 95% intervals."

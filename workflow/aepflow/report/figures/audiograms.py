@@ -157,8 +157,8 @@ def _caption(hearing: Hearing) -> str:
     else:
         parts.append("The lowest level with a response; up is worse hearing.")
     if hearing.is_group:
-        parts.append("Pale points are listeners, and the others their means, with 95% intervals")
-        parts[-1] += " from three on."
+        parts.append("Pale points are listeners, and dark ones their means.")
+        parts.append("Means of three or more have 95% intervals.")
     if any(each.is_censored for each in every):
         parts.append(
             "An arrow shows where the true value lies, as a threshold was beyond the levels played."

@@ -31,7 +31,7 @@ _LEAST_BINS = 12
 def derived_wave(view: View, condition: str, channel: str, grid: Grid) -> Drawing:
     """Above its terms, which may be many times its size."""
     terms = [n for n in view.trials.derived[condition] if n in view.conditions][:MOST_OVERLAID]
-    titles = [f"{condition}, {channel}", f"Its terms, {channel}"]
+    titles = [f"{condition}, {channel}", f"{joined(terms, 3)}, {channel}"]
     sheet = Sheet(titles, grid, TIME, AMPLITUDE, condition_keys(view, [condition, *terms]))
     drawn = []
     for panel, names in zip(sheet.panels, ([condition], terms), strict=True):

@@ -93,7 +93,7 @@ def cluster_waves(
             " A panel is the mean over its cluster's channels; as the test chose them, it "
             "overstates the effect."
         )
-    caption += " Bands are pointwise 95% intervals over three listeners or more." * has_bands
+    caption += " Bands, for three listeners or more, are pointwise 95% intervals." * has_bands
     caption += f" Showing the clearest {len(panels)} of {len(every)}." * (len(panels) < len(every))
     yield Drawing(f"{analysis.settings.name}-clusters", "Clusters", caption, sheet)
 

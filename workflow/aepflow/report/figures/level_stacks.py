@@ -65,8 +65,8 @@ def level_stacks(view: View, n_channels: int = 3, most: int = _MOST_PANELS) -> I
         size = math.ceil(len(stacks) / math.ceil(len(stacks) / most))
         for start in range(0, len(stacks), size):
             sheet, caption = _draw(view, stacks[start : start + size], scale_uv)
-            title = f"Peaks{f', {side}' * bool(side)}"
-            yield Drawing(title, title, caption + view.which_channels(channels), sheet)
+            title = ("Averages by level" if view.is_group else "Peaks") + f", {side}" * bool(side)
+            yield Drawing(f"peaks {side}", title, caption + view.which_channels(channels), sheet)
 
 
 def _waves_uv(view: View, stack: _Stack) -> Array:
