@@ -102,6 +102,11 @@ def test_what_only_the_recording_shows_fails_its_job(tmp_path, key, value, told)
     assert told in why
 
 
+def test_a_wrong_value_of_the_preset_is_named_as_such(tmp_path):
+    with pytest.raises(SettingsError, match=r"This comes from the preset: .* or null\.\)$"):
+        task_with(tmp_path, preset="oddball", preprocess={"epoch_ms": [-100, 298]})
+
+
 def test_a_key_replaces_the_presets_and_null_switches_it_off(tmp_path):
     task = task_with(
         tmp_path,

@@ -15,7 +15,7 @@ class AepflowError(Exception):
         self.where, self.cause, self.remedy = where, cause, remedy
 
     def __str__(self) -> str:
-        cause = self.cause if self.cause.endswith((".", "?")) else f"{self.cause}."
+        cause = self.cause if self.cause.endswith((".", "?", ".)")) else f"{self.cause}."
         place = "" if self.where is None else f"{self.where}: "
         return f"{place}{cause} {self.remedy}".rstrip()
 
