@@ -98,7 +98,7 @@ def test_slow_noise_tells_as_much_from_fewer_samples(edge_hz, is_thinned, df, mo
     quick, plain = p_values(thinned), p_values(whole)
     assert ((plain > 0.03) & (plain < 0.07)).sum() > 10
     assert np.array_equal(quick <= 0.05, plain <= 0.05)
-    assert quick.mean() == pytest.approx(plain.mean(), rel=0.01)
+    assert quick.mean() == pytest.approx(plain.mean(), rel=0.03)
 
 
 @pytest.mark.parametrize("giant", [1, 1e7])

@@ -15,7 +15,7 @@ from aepflow.model.trials import Array, Trials
 DRAWS = 999
 _MOST_BATCHES = 200
 _FEW_DF = 20
-_HEIGHT_LOST = 0.004
+_HEIGHT_LOST = 0.012
 """The share of a peak of noise that may be lost between the samples that are drawn."""
 
 
@@ -58,13 +58,13 @@ def noise_averages(residuals_uv: Array, df: float, seed: int, windows: Sequence[
     shapes; then the noise is taken as stationary, and drawn from their spectrum.
     """
     n_batches, n_times = residuals_uv.shape
-    spans = [range(*_around(window).indices(n_times)) for window in windows]
-    samples = np.unique(np.r_[*spans])
+    spans = tuple(range(*_around(window).indices(n_times)) for window in windows)
+    samples = _samples(spans, 1)
     if df >= _FEW_DF:
         mixed = partial(_mixed, residuals_uv, min(df, n_batches - 1), seed)
-        if len(telling := _telling_samples(residuals_uv, spans)) == len(samples):
+        if (step := _step(residuals_uv)) == 1:
             return mixed(samples)
-        return mixed(telling)._replace(in_full=cache(partial(mixed, samples)))
+        return mixed(_samples(spans, step))._replace(in_full=cache(partial(mixed, samples)))
     random = np.random.default_rng(seed)
     power = np.sum(np.abs(np.fft.rfft(residuals_uv)) ** 2, axis=0)
     white = np.fft.rfft(random.standard_normal((DRAWS, n_times), dtype=np.float32))
@@ -79,15 +79,19 @@ def _mixed(residuals_uv: Array, df: float, seed: int, samples: Array) -> Noise:
     return Noise(np.divide(draws, _levels(df, deepcopy(random)), out=draws), samples)
 
 
-def _telling_samples(residuals_uv: Array, spans: Sequence[range]) -> Array:
+def _step(residuals_uv: Array) -> int:
     """Noise that is far slower than the sampling shows its peaks in every few samples.
 
-    A step of h loses (ωh)²/24 of a cosine's height on average. The samples at each span's ends
-    are kept, as they decide whether a peak lies inside it.
+    A step of h loses (ωh)²/24 of a cosine's height on average.
     """
     some = residuals_uv[:: 1 + len(residuals_uv) // _FEW_DF]
     size, bend = np.linalg.norm(some), np.linalg.norm(np.diff(some, 2))
-    step = max(1, int(np.sqrt(24 * _HEIGHT_LOST * size / bend))) if bend else 1
+    return max(1, int(np.sqrt(24 * _HEIGHT_LOST * size / bend))) if bend else 1
+
+
+@lru_cache(maxsize=16)
+def _samples(spans: tuple[range, ...], step: int) -> Array:
+    """Those at each span's ends are kept, as they decide whether a peak lies inside it."""
     parts = ((span[:2], span[-span.start % step :: step], span[-2:]) for span in spans)
     return np.unique([sample for own in parts for sample in chain(*own)])
 
