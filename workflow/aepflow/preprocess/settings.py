@@ -141,8 +141,8 @@ class Blinks(Options):
     """Recorded channels near the eyes, such as `[VEOG]` or `[Fp1, Fp2]`, or channels of `bipolar`,
     which then serve only this and are not analysed."""
     method: Literal["regression", "ica"] = "regression"
-    """`regression` also removes what brain activity reaches those channels. `ica` spares it, but
-    needs many channels and a high-pass filter near 1 Hz."""
+    """`regression` also removes what brain activity reaches those channels. `ica` spares more,
+    but needs many channels and a high-pass filter near 1 Hz."""
     least_correlation: Probability = 0.6
     """ICA removes the component most like each of those channels, if |r| is at least this."""
     remove: list[str] | None = None
