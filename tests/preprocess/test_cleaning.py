@@ -129,13 +129,17 @@ def test_the_average_before_is_that_of_the_same_epochs_uncorrected(clean, method
         assert trials.averages[name].mean_uv[row] + own_uv[row] == pytest.approx(expected, abs=1e-3)
 
 
+def write_cap(root, subject, data):
+    events = [(at, 1 + n % 2) for n, at in enumerate(ONSETS[data.shape[1] - RATE > ONSETS])]
+    (root / "sourcedata").mkdir(exist_ok=True)
+    recording = in_memory(data, RATE, NAMES[: len(data)], events)
+    write_brainvision(root / f"sourcedata/s{subject}", recording)
+
+
 def test_a_choice_redoes_one_listener_and_is_reported(tmp_path):
-    settings, names = small_study(tmp_path, ()), NAMES[:20]
-    gaussian = np.random.default_rng(0).normal(0, 5, (20, 16 * RATE))
-    (tmp_path / "sourcedata").mkdir()
-    for subject, data in (("01", sum(cap())[:20]), ("02", gaussian)):
-        events = [(at, 1 + n % 2) for n, at in enumerate(ONSETS[data.shape[1] - RATE > ONSETS])]
-        write_brainvision(tmp_path / f"sourcedata/s{subject}", in_memory(data, RATE, names, events))
+    settings = small_study(tmp_path, ())
+    write_cap(tmp_path, "01", sum(cap())[:20])
+    write_cap(tmp_path, "02", np.random.default_rng(0).normal(0, 5, (20, 16 * RATE)))
     task = settings["tasks"]["tone"]
     task["measures"] = {}
     task["preprocess"] = {"epoch_ms": [0, 995], "blinks": {"channels": ["Fp1"], "method": "ica"}}

@@ -5,17 +5,15 @@ import re
 import pytest
 from selenium.webdriver.common.by import By
 
-from aepflow.readers.brainvision.writer import write_brainvision
 from aepflow.simulate.study import simulate_study
 from aepflow.study.presets import preset_names
 from aepflow.study.settings import Simulation
-from preprocess.test_cleaning import NAMES, ONSETS, RATE, cap
+from preprocess.test_cleaning import cap, write_cap
 from report import reading
 from report.browsing import label_faults, page_faults, report_faults
 from support import (
     DERIVATIVES,
     group_table,
-    in_memory,
     muse_oddball,
     run_jobs,
     small_study,
@@ -93,10 +91,8 @@ def test_report_of_a_preset(preset, browser, tmp_path):
 
 
 def test_pages_of_a_whole_cap_cleaned_by_ica(browser, tmp_path):
-    settings, data = small_study(tmp_path, ()), sum(cap())[:20]
-    events = [(at, 1 + n % 2) for n, at in enumerate(ONSETS[data.shape[1] - RATE > ONSETS])]
-    (tmp_path / "sourcedata").mkdir()
-    write_brainvision(tmp_path / "sourcedata/s01", in_memory(data, RATE, NAMES[:20], events))
+    settings = small_study(tmp_path, ())
+    write_cap(tmp_path, "01", sum(cap())[:20])
     steps = {"epoch_ms": [0, 995], "blinks": {"channels": ["Fp1"], "method": "ica"}}
     settings["tasks"]["tone"] |= {"preprocess": steps, "measures": {}}
     write_settings(tmp_path, settings)

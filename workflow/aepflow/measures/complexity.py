@@ -101,7 +101,7 @@ def matched_averages(trials: Trials, context: Context) -> dict[tuple[str, int], 
         if not trials.why_no_single_trials(name, channel):
             epochs, weights = trials.read_channel(index), trials.weights[index]
             parts = [
-                weights[rows].sum() / weights[chosen].sum() * weights[chosen] @ epochs[chosen]
+                weights[rows].sum() * np.average(epochs[chosen], 0, weights[chosen])
                 for rows, chosen in cells[name]
             ]
             averages[name, index] = np.sum(parts, axis=0)

@@ -11,7 +11,7 @@ from aepflow.report.quality import UNCONVERGED, Quality
 from aepflow.report.quality_tables import figure_entry
 from aepflow.report.sections import Save
 from aepflow.report.view import View
-from aepflow.report.wording import joined, number, sentence
+from aepflow.report.wording import joined, listed, number, sentence
 
 
 def cleaning_sections(
@@ -95,9 +95,7 @@ def _learnt_statements(quality: Quality) -> Iterator[Statement]:
             caveats.append("To act on its findings, set preprocess.bad_channels.automatic.")
         yield Statement(
             f"pyprep found {counted(len(failed), 'bad channel') if failed else 'no bad channel'}.",
-            " ".join(
-                f"By {why}: {joined(own, len(own))} ({fate})." for (why, fate), own in alike.items()
-            ),
+            " ".join(f"By {why}: {listed(own)} ({fate})." for (why, fate), own in alike.items()),
             " ".join(caveats),
         )
 

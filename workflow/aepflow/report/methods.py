@@ -12,7 +12,7 @@ from aepflow.report.exceptions import Departure, exclusion_sentences, override_p
 from aepflow.report.methods_sharing import told_once
 from aepflow.report.methods_task import TaskMethods
 from aepflow.report.methods_tests import WITHOUT_P, explanations
-from aepflow.report.wording import joined, sentence
+from aepflow.report.wording import joined, listed, sentence
 
 _SOFTWARE = {
     "snakemake": "Snakemake",
@@ -126,7 +126,7 @@ def _provenance(
         subject = "Otherwise, the analysis" if has_exceptions and not changed else "The analysis"
         sentences.append(sentence(f"{subject}{whose} {verb} {short_citation(about['reference'])}"))
     if changed:
-        keys = joined(changed, None)
+        keys = listed(changed)
         sentences.append(f"These settings{whose} differ from the preset {preset}: {keys}.")
     if about["departures"] and changed and "about.departures" not in overridden:
         sentences.append(

@@ -6,9 +6,10 @@ from itertools import combinations
 
 from aepflow.model.measure import window_in_words
 from aepflow.model.options import as_list
-from aepflow.report.methods_places import DETECTED, Places, listed, measure_words, noun, plural
+from aepflow.report.methods_places import DETECTED, Places, measure_words, noun, plural
 from aepflow.report.methods_tests import KINDS, WITHOUT_P, explanations, kind_of, opening
 from aepflow.report.outcomes import Outcome
+from aepflow.report.wording import listed
 from aepflow.statistics.clusters.methods import BETWEEN_GROUPS, permuted
 from aepflow.statistics.methods import OF_DETECTIONS, covariates_in_words, treatment
 from aepflow.statistics.settings import CLUSTER, CORRECTIONS, CORRELATIONS, Analysis, Where

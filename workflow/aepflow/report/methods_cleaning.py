@@ -6,7 +6,7 @@ from statistics import median
 
 from aepflow.preprocess.settings import Blinks, Preprocess
 from aepflow.report.quality import Quality
-from aepflow.report.wording import exact, joined, number
+from aepflow.report.wording import exact, joined, listed, number
 
 _REFERENCES = {
     "autoreject": "Jas M, et al. (2017). Autoreject: automated artifact rejection for MEG and EEG "
@@ -54,7 +54,7 @@ def blink_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Iterator
         yield "Epochs with electrode pops or other huge artefacts were left out of that fit."
     if failed := [each for each in fitted if not each.facts["ica_converged"]]:
         yield (
-            f"ICA did not converge for {joined(map(_who, failed), None)}; the components of "
+            f"ICA did not converge for {listed(map(_who, failed))}; the components of "
             "its last iteration were used."
         )
     yield from _label_sentences(blinks, fitted)
@@ -64,7 +64,7 @@ def blink_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Iterator
         whose = [q for q in fitted if any(each["named"] for each in q.facts["ica_components"])]
         counts_in_words = joined(f"{count} {fate}" for fate, count in choices.items())
         yield (
-            f"For {joined(map(_who, whose), None)}, components were also chosen individually "
+            f"For {listed(map(_who, whose))}, components were also chosen individually "
             f"({counts_in_words})."
         )
 
@@ -109,7 +109,7 @@ def pyprep_sentences(qualities: Sequence[Quality]) -> Iterator[str]:
         _who(each): dict.fromkeys(name for run in each.facts["pyprep"].values() for name in run)
         for each in judged
     }
-    lists = "; ".join(f"{who}: {joined(names, None)}" for who, names in found.items() if names)
+    lists = "; ".join(f"{who}: {listed(names)}" for who, names in found.items() if names)
     lacked = [q for q in judged if any("without RANSAC" in w for w in q.facts["warnings"])]
     criteria = "amplitude, high-frequency noise, correlation and dropouts"
     if len(lacked) < len(judged):

@@ -10,7 +10,7 @@ from aepflow.preprocess.events.onsets import THRESHOLD_SD
 from aepflow.preprocess.events.settings import Analog, Events, Selection
 from aepflow.report.quality import Quality, pooled_delay
 from aepflow.report.quality_tables import delay_words
-from aepflow.report.wording import exact, joined, span
+from aepflow.report.wording import exact, joined, listed, span
 
 
 def event_sentences(events: Events, qualities: Sequence[Quality]) -> Iterator[str]:
@@ -48,7 +48,7 @@ def event_sentences(events: Events, qualities: Sequence[Quality]) -> Iterator[st
         for name, entry in events.entries
         if entry.delay_ms
     )
-    if moves := joined(dict.fromkeys(delayed), None):
+    if moves := listed(dict.fromkeys(delayed)):
         yield f"Time 0 was moved by {'a further ' * bool(events.delay_ms)}{moves}."
 
 

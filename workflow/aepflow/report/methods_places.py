@@ -1,12 +1,11 @@
 """The rows of an analysis in words: which measure, where, and in which conditions."""
 
 import re
-from collections.abc import Iterable
 
 from aepflow.model.options import as_list
 from aepflow.model.rows import ALL_CHANNELS
 from aepflow.report.names import label_kind, label_title, measure_title
-from aepflow.report.wording import joined
+from aepflow.report.wording import listed
 from aepflow.statistics.settings import BEST, CHANNEL, SELECTED, Where
 
 _LONG = 4
@@ -30,11 +29,6 @@ _COUNTABLE = re.compile(
     r"channel|condition|session|task|group|measure|component|band|label|electrode|montage|"
     r"hemisphere|position|side|ear|level|depth|site|window"
 )
-
-
-def listed(names: Iterable[str], last: str = "and") -> str:
-    """Never cut short."""
-    return joined(names, None, last)
 
 
 def measure_words(measure: str) -> str:

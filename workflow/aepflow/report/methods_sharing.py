@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
-from aepflow.report.wording import joined
+from aepflow.report.wording import listed
 
 
 @dataclass(frozen=True)
@@ -96,10 +96,10 @@ def _told(
 
 
 def _borrowed(topics: Mapping[str, list[str]]) -> str:
-    parts = (f"the same {joined(own, None)} as task {task}" for task, own in topics.items())
+    parts = (f"the same {listed(own)} as task {task}" for task, own in topics.items())
     return ", and ".join(parts)
 
 
 def _marked(text: str, exempt: Sequence[str]) -> str:
-    tasks = f"task{'s' * (len(exempt) > 1)} {joined(exempt, None)}"
+    tasks = f"task{'s' * (len(exempt) > 1)} {listed(exempt)}"
     return f"{text.removesuffix('.')}, though not in {tasks}." if exempt else text

@@ -6,7 +6,7 @@ from aepflow.model.options import as_list
 from aepflow.preprocess import notch
 from aepflow.preprocess.settings import Filter, Preprocess, Reject
 from aepflow.preprocess.spatial_filter import FOLDS
-from aepflow.report.wording import exact, joined, span
+from aepflow.report.wording import exact, joined, listed, span
 
 _CRITERIA = {
     "absolute_uv": ("exceeded", "±{} µV", ""),
@@ -26,9 +26,9 @@ def filter_sentences(band: Filter) -> Iterator[str]:
         edge = f"{'high' if low else 'low'}-pass filtered at {exact(low or high or 0)} Hz"
         yield f"Recordings were {edge} {_design(band)}."
     if notches := band.notches_hz:
-        widths = joined((f"±{notch.half_width_hz(hz):.3g}" for hz in notches), None)
+        widths = listed(f"±{notch.half_width_hz(hz):.3g}" for hz in notches)
         yield (
-            f"The data were notch filtered at {joined(map(exact, notches), None)} Hz "
+            f"The data were notch filtered at {listed(map(exact, notches))} Hz "
             f"(pass bands from {widths} Hz) {_design(band, notch.ORDER)}."
         )
     if band.causal and band.is_active:
@@ -48,7 +48,7 @@ def _design(band: Filter, order: int = 0) -> str:
 def cluster_sentences(steps: Preprocess, against: str) -> Iterator[str]:
     """``against`` names the reference, where no other sentence does."""
     if clusters := steps.clusters:
-        each = "; ".join(f"{name}: {joined(own, None)}" for name, own in clusters.items())
+        each = "; ".join(f"{name}: {listed(own)}" for name, own in clusters.items())
         opening = "Each cluster" if len(clusters) > 1 else "A cluster"
         text = f"{opening} was analysed as the mean of its usable channels ({each})"
         yield f"{text}, {against}." if against else f"{text}."
@@ -58,14 +58,14 @@ def dss_sentences(steps: Preprocess) -> Iterator[str]:
     if not (dss := steps.dss):
         return
     inputs = list(dict.fromkeys([*dss.channels, *as_list(dss.sign_of)])) if dss.channels else []
-    aim = f"of {joined(as_list(dss.conditions), None) or 'all recorded conditions'}"
+    aim = f"of {listed(as_list(dss.conditions)) or 'all recorded conditions'}"
     if dss.frequencies_hz:
-        aim += f" at {joined(map(exact, dss.frequencies_hz), None)} Hz"
+        aim += f" at {listed(map(exact, dss.frequencies_hz))} Hz"
     if dss.window_ms:
         aim += f" from {span(dss.window_ms, 'ms')}"
     yield (
         f"The channel DSS was the first component of a denoising source separation of "
-        f"{joined(inputs, None) or 'all usable channels'}, which maximised the power in the "
+        f"{listed(inputs) or 'all usable channels'}, which maximised the power in the "
         f"averages {aim} relative to that in single epochs."
     )
     yield (
@@ -75,7 +75,7 @@ def dss_sentences(steps: Preprocess) -> Iterator[str]:
     )
     sign = "their mean (with an average reference, of the top of the head)"
     if anchors := as_list(dss.sign_of):
-        sign = "the mean of " * (len(anchors) > 1) + joined(anchors, None)
+        sign = "the mean of " * (len(anchors) > 1) + listed(anchors)
     yield f"DSS was scaled to the RMS of its response over those channels, with the sign of {sign}."
 
 

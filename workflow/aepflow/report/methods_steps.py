@@ -19,7 +19,7 @@ from aepflow.report.methods_signal import (
 )
 from aepflow.report.quality import BY_DESIGN, Quality
 from aepflow.report.view import TaskSettings
-from aepflow.report.wording import exact, joined, number, span
+from aepflow.report.wording import exact, joined, listed, number, span
 
 _AS_ONE = ("choice of channels", "epoch counts", "weighting of trials", "pooling of trials")
 
@@ -104,7 +104,7 @@ def _against(reference: Names | None) -> str:
         return "with the reference as recorded"
     if names == ["average"]:
         return "against the average reference (without flat channels and those off the scalp)"
-    return f"against {'the mean of ' * (len(names) > 1)}{joined(names, None)}"
+    return f"against {'the mean of ' * (len(names) > 1)}{listed(names)}"
 
 
 def _montage_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Iterator[str]:
@@ -119,14 +119,14 @@ def _montage_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Itera
         )
         own = (each.facts["channels"][: -further or None] for each in qualities)
         names = list(dict.fromkeys(name for channels in own for name in channels))
-        listed = joined(names, 20) if len(names) <= 20 else f"{len(names)} channels"
-        parts.append(f"{listed}, {_against(steps.reference)}")
+        named = joined(names, 20) if len(names) <= 20 else f"{len(names)} channels"
+        parts.append(f"{named}, {_against(steps.reference)}")
     parts += [
-        f"{joined(montage.channels, None)} {_against(montage.reference)} (the montage {name})"
+        f"{listed(montage.channels)} {_against(montage.reference)} (the montage {name})"
         for name, montage in (steps.montages or {}).items()
     ]
     if pairs := [" − ".join(pair) for pair in steps.analysed_pairs.values()]:
-        parts.append(f"the bipolar {'pairs' if len(pairs) > 1 else 'pair'} {joined(pairs, None)}")
+        parts.append(f"the bipolar {'pairs' if len(pairs) > 1 else 'pair'} {listed(pairs)}")
     if parts:
         yield f"The analysis used {'; and '.join(parts)}."
     yield from cluster_sentences(
@@ -134,7 +134,7 @@ def _montage_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Itera
     )
     lacking: dict[str, set[str]] = {}
     for each in qualities:
-        lacking.setdefault(joined(each.missing_channels, None), set()).add(each.unit.subject)
+        lacking.setdefault(listed(each.missing_channels), set()).add(each.unit.subject)
     cases = [
         f"{counted(len(subjects), 'listener')}, {missing}"
         for missing, subjects in lacking.items()
@@ -174,11 +174,11 @@ def _position_sentences(qualities: Sequence[Quality]) -> Iterator[str]:
 
 def _rejection_sentences(steps: Preprocess, qualities: Sequence[Quality]) -> Iterator[str]:
     dropped = [
-        f"of {condition} directly after {joined(as_list(before), None, 'or')}"
+        f"of {condition} directly after {listed(as_list(before), 'or')}"
         for condition, before in (steps.drop_after or {}).items()
     ]
     if dropped and not all(each.facts.get("stored_averages") for each in qualities):
-        yield f"Trials {joined(dropped, None)} were dropped."
+        yield f"Trials {listed(dropped)} were dropped."
     if steps.reject:
         yield from limit_sentences(steps.reject)
     yield from autoreject_sentences(qualities)
@@ -235,7 +235,7 @@ def _weighting_sentences(task: TaskSettings) -> Iterator[str]:
 
 
 def _pool_sentences(task: TaskSettings) -> Iterator[str]:
-    if pools := [f"{name} ({joined(parts, None)})" for name, parts in task.average.pool.items()]:
+    if pools := [f"{name} ({listed(parts)})" for name, parts in task.average.pool.items()]:
         yield f"Trials were also pooled, each counting once: {'; '.join(pools)}."
         if task.average.weighting != "none":
             yield "Each part of a pool was weighted on its own, and counted by its sweeps."

@@ -10,12 +10,11 @@ from aepflow.report.condition_sets import set_methods
 from aepflow.report.group_results import GroupResults
 from aepflow.report.methods_analyses import Ran, analysis_sentences, remarks
 from aepflow.report.methods_cleaning import cleaning_references
-from aepflow.report.methods_places import listed
 from aepflow.report.methods_sharing import Step
 from aepflow.report.methods_steps import preprocessing_steps, recording_steps
 from aepflow.report.names import measure_title
 from aepflow.report.thresholds import threshold_methods
-from aepflow.report.wording import sentences_of
+from aepflow.report.wording import listed, sentences_of
 from aepflow.statistics.clusters import methods as clusters
 
 

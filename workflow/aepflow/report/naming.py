@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from aepflow.model.rows import ALL_CHANNELS
 from aepflow.report.names import label_kind, label_title, measure_title
-from aepflow.report.wording import as_number, joined
+from aepflow.report.wording import as_number, joined, listed
 from aepflow.statistics.settings import BEST, Attributes
 from aepflow.storage.tables import MISSING
 
@@ -105,4 +105,4 @@ class Naming:
             for level, name in own.items()
             if column != "measure" and name in text and level.casefold() not in name.casefold()
         ]
-        return f"Tables and figures show {joined(used, None)}." * bool(used)
+        return f"Tables and figures show {listed(used)}." * bool(used)

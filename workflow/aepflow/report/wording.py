@@ -101,6 +101,11 @@ def joined(names: Iterable[str], most: int | None = 12, last: str = "and") -> st
     return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
 
+def listed(names: Iterable[str], last: str = "and") -> str:
+    """Never cut short."""
+    return joined(names, None, last)
+
+
 def subject_names(subjects: Iterable[str]) -> str:
     return joined((f"sub-{subject}" for subject in subjects), 10)
 

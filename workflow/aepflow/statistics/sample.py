@@ -121,14 +121,13 @@ def arrange(
 ) -> Sample:
     """Every row must have one of the given levels of each factor."""
     require_one_group_each(rows, list(between))
+    require_one_row_each(rows, [SUBJECT, *within])
     subject, people = combinations_of(rows, [SUBJECT, *between])
     grid = np.full((len(people), *map(len, within.values())), np.nan)
     places = [
         np.array([levels.index(level) for level in texts_of(rows, factor)], dtype=int)
         for factor, levels in within.items()
     ]
-    if len(set(zip(subject, *places, strict=True))) < len(rows):
-        require_one_row_each(rows, [SUBJECT, *within])
     grid[(subject, *places)] = values
     subjects, *groups = np.array(people, dtype=str).reshape(-1, 1 + len(between)).T
     circles = np.zeros_like(grid)

@@ -15,6 +15,7 @@ from aepflow.model.trials import Array, Trials
 DRAWS = 999
 _MOST_BATCHES = 200
 _FEW_DF = 20
+_BATCHES_FOR_STEP = 20
 _HEIGHT_LOST = 0.012
 """The share of a peak of noise that may be lost between the samples that are drawn."""
 
@@ -84,7 +85,7 @@ def _step(residuals_uv: Array) -> int:
 
     A step of h loses (ωh)²/24 of a cosine's height on average.
     """
-    some = residuals_uv[:: 1 + len(residuals_uv) // _FEW_DF]
+    some = residuals_uv[:: 1 + len(residuals_uv) // _BATCHES_FOR_STEP]
     size, bend = np.linalg.norm(some), np.linalg.norm(np.diff(some, 2))
     return max(1, int(np.sqrt(24 * _HEIGHT_LOST * size / bend))) if bend else 1
 
